@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# Everything is built into build/. Kbuild, not this file, describes the module.
+
+KDIR ?= /lib/modules/$(shell uname -r)/build
+
+.DEFAULT_GOAL := help
+MAKEFLAGS += --no-print-directory
+.PHONY: help module demo test soak coverage lint setup clean
+
+define HELP
+make demo            boot a guest, page real data through the pool, show the clock
+make test            run every test, on the host and on all three guest kernels
+make soak            run the stress test for a long time on each kernel
+make coverage        measure the line coverage of module/ on the debug kernel
+make lint            run checkpatch, shellcheck, sparse and the compiler's W=1
+make bench           compare clockpool with its peers
+make module KDIR=DIR build build/clockpool.ko against the headers in DIR
+make tools           build the command line and the libraries
+make install-tools   install them under DESTDIR and PREFIX
+make deb             build the Debian packages
+make setup           install the Debian packages that all of the above need
+make clean           delete build/; the cache of kernels stays
+endef
+
+help:
+	@:$(info $(HELP))
+
+module:
+	@scripts/build-module . '$(KDIR)' build/module
+	cp build/module/clockpool.ko build/clockpool.ko
+
+setup:
+	@scripts/setup
+
+demo:
+	@qemu/demo
+
+test: setup
+	@scripts/test
+
+soak: setup
+	@scripts/soak
+
+coverage: setup
+	@scripts/coverage
+
+lint: setup
+	@scripts/lint
+
+clean:
+	rm -rf build
+
+-include tools/tools.mk tools/sim/sim.mk bench/bench.mk

@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash disable=SC2154
+# Part of qemu/run: describe the virtual machine, in the array "qemu".
+
+# /dev/kvm can open and still kill every guest, so only a real boot counts.
+fill_kvm_probe()
+{
+	local accel=tcg
+
+	say "checking whether KVM works here"
+	if CLOCKPOOL_ACCEL=kvm "$top/qemu/run" --kernel "$kernel" --no-module \
+		--timeout 20 -- true </dev/null &>"$1/log"; then
+		accel=kvm
+	fi
+	echo "$accel" >"$1/accel"
+}
+
+choose_accel()
+{
+	local probe
+
+	if [[ -r /dev/kvm && -w /dev/kvm ]]; then
+		probe=$(cached "kvm-$(</proc/sys/kernel/random/boot_id)" \
+			fill_kvm_probe)
+		cat "$probe/accel"
+	else
+		echo tcg
+	fi
+}
+
+add_processors()
+{
+	# "max" is slower: emulating AVX and five-level paging is costly.
+	local model=qemu64,+ssse3,+sse4.1,+sse4.2,+popcnt,+aes,+rdrand
+
+	[[ $kernel != debug ]] || model+=,+smep,+smap
+	case $CLOCKPOOL_ACCEL in
+	kvm)	qemu+=(-accel kvm -cpu host) ;;
+	tcg)	qemu+=(-accel "tcg,thread=multi" -cpu "$model") ;;
+	*)	die "CLOCKPOOL_ACCEL must be kvm or tcg" ;;
+	esac
+	qemu+=(-smp "$cpus")
+}
+
+add_kernel()
+{
+	local options=(console=ttyS0 loglevel=5 panic=-1 oops=panic
+		       sysrq_always_enabled printk.devkmsg=on no_timer_check)
+
+	# The emulator does not see virtiofsd write to memory, and would run
+	# stale translations of a reused page unless the guest clears it first.
+	options+=(init_on_alloc=1)
+	[[ $CLOCKPOOL_ACCEL == kvm ]] ||
+		options+=(mitigations=off tsc=reliable cryptomgr.notests
+			  rcupdate.rcu_cpu_stall_timeout=60 watchdog_thresh=30)
+	qemu+=(-kernel "$kernel_dir/vmlinuz" -initrd "$run/initrd"
+	       -append "${options[*]} $append")
+}
+
+add_disks()
+{
+	local letters=({a..z}) count=0 disk file caching drive
+
+	CLOCKPOOL_DISKS=
+	for disk in "${disks[@]}"; do
+		if [[ $disk == /* ]]; then
+			file=$disk caching=writeback
+		else
+			file=$run/disk$count caching=unsafe
+			truncate -s "$disk" "$file" || die "bad disk size: $disk"
+		fi
+		drive=if=none,format=raw,discard=unmap,cache=$caching
+		qemu+=(-drive "$drive,id=disk$count,file=${file//,/,,}"
+		       -device "virtio-blk-pci,drive=disk$count")
+		CLOCKPOOL_DISKS+=${CLOCKPOOL_DISKS:+ }/dev/vd${letters[count++]}
+	done
+}
+
+add_shares()
+{
+	local tag
+
+	for tag in root scratch; do
+		qemu+=(-chardev "socket,id=$tag,path=$run/$tag.sock"
+		       -device "vhost-user-fs-pci,chardev=$tag,tag=$tag")
+	done
+}
+
+# Output goes to plain files, so that a slow reader never stalls the guest.
+add_ports()
+{
+	local name
+
+	for name in console monitor; do
+		mkfifo "$run/$name.in"
+		: >"$run/$name.out"
+		qemu+=(-chardev "pipe,id=$name,path=$run/$name")
+	done
+	qemu+=(-serial chardev:console -mon monitor -device virtio-serial-pci)
+
+	for name in stdout stderr status; do
+		: >"$run/$name"
+		qemu+=(-chardev "file,id=$name,path=$run/$name,append=on"
+		       -device "virtserialport,chardev=$name,name=$name")
+	done
+
+	qemu+=(-chardev "stdio,id=stdin,signal=off")
+	if [[ $stdio == terminal ]]; then
+		qemu+=(-device "virtconsole,chardev=stdin")
+	else
+		qemu+=(-device "virtserialport,chardev=stdin,name=stdin")
+	fi
+}
+
+describe_machine()
+{
+	qemu=(qemu-system-x86_64 -nodefaults -no-user-config -no-reboot
+	      -display none -nic none -machine "pc,memory-backend=ram"
+	      -m "$memory" -object "memory-backend-memfd,id=ram,share=on,size=$memory")
+	add_processors
+	add_kernel
+	add_disks
+	add_shares
+	add_ports
+}
