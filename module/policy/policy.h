@@ -96,7 +96,19 @@ struct cp_policy_ops {
 	u32 (*mark)(const struct cp_policy_node *node);
 };
 
-/* Every policy, the default first, ending in NULL. */
+/* One line for each cp_policy_NAME, the default first. */
+#define CP_FOR_EACH_POLICY(apply)	\
+	apply(clock)			\
+	apply(nth_chance)		\
+	apply(clean_first)		\
+	apply(fifo)			\
+	apply(random)			\
+	apply(adaptive)
+
+#define CP_DECLARE_POLICY(name)	extern const struct cp_policy_ops cp_policy_##name;
+CP_FOR_EACH_POLICY(CP_DECLARE_POLICY)
+
+/* The same, ending in NULL. */
 extern const struct cp_policy_ops *const cp_policies[];
 
 #endif /* CP_POLICY_H */
