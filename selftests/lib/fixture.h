@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What a test program includes: the harness, these helpers, and their fixture. */
+#ifndef SELFTESTS_FIXTURE_H
+#define SELFTESTS_FIXTURE_H
+
+#include <fcntl.h>
+#include <signal.h>
+
+#include "kselftest_harness.h"
+
+#include "disk.h"
+#include "kernel.h"
+#include "pattern.h"
+#include "pool.h"
+#include "process.h"
+#include "region.h"
+
+/* The harness's 30 s is too little for a debug kernel under emulation. */
+#undef TEST_TIMEOUT_DEFAULT
+#define TEST_TIMEOUT_DEFAULT	180
+
+/*
+ * The teardown runs in the test's parent, once the test has exited.  So a test
+ * need not close or unmap anything, and one that dies is still cleaned up after.
+ */
+#define POOL_TEARDOWN(name)						\
+	FIXTURE_TEARDOWN_PARENT(name)					\
+	{								\
+		EXPECT_TRUE(pool_teardown());				\
+		small_disk_remove();					\
+		unmount();						\
+	}
+
+/* A fixture for tests that load the module themselves. */
+#define POOL_FIXTURE(name)						\
+	FIXTURE(name) {};						\
+	FIXTURE_SETUP(name) {}						\
+	POOL_TEARDOWN(name)
+
+#endif
