@@ -5,7 +5,7 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 
 .DEFAULT_GOAL := help
 MAKEFLAGS += --no-print-directory
-.PHONY: help module demo test soak coverage lint setup clean
+.PHONY: help module demo test soak coverage lint setup clean tools
 
 define HELP
 make demo            boot a guest, page real data through the pool, show the clock
@@ -34,6 +34,10 @@ setup:
 
 demo:
 	@qemu/demo
+
+build/demo: qemu/guest/demo.c include/uapi/linux/clockpool.h
+	@mkdir -p $(@D)
+	$(CC) -O2 -Wall -Wextra -Werror -Iinclude/uapi $< -o $@
 
 test: setup
 	@scripts/test

@@ -39,12 +39,13 @@ add_processors()
 	tcg)	qemu+=(-accel "tcg,thread=multi" -cpu "$model") ;;
 	*)	die "CLOCKPOOL_ACCEL must be kvm or tcg" ;;
 	esac
-	qemu+=(-smp "$cpus")
+	# The firmware's MP table lists only one processor a socket.
+	qemu+=(-smp "$cpus,sockets=$cpus")
 }
 
 add_kernel()
 {
-	local options=(console=ttyS0 loglevel=5 panic=-1 oops=panic
+	local options=(console=ttyS0 loglevel=5 panic=-1 oops=panic reboot=t
 		       sysrq_always_enabled printk.devkmsg=on no_timer_check)
 
 	# The emulator does not see virtiofsd write to memory, and would run
@@ -114,8 +115,13 @@ add_ports()
 
 describe_machine()
 {
+	local board=pc,smm=off,memory-backend=ram
+
+	# Interpreting ACPI tables takes the debug kernel minutes. The stock
+	# kernels have no other way to find their processors.
+	[[ $kernel != debug ]] || board+=,acpi=off
 	qemu=(qemu-system-x86_64 -nodefaults -no-user-config -no-reboot
-	      -display none -nic none -machine "pc,memory-backend=ram"
+	      -display none -nic none -machine "$board"
 	      -m "$memory" -object "memory-backend-memfd,id=ram,share=on,size=$memory")
 	add_processors
 	add_kernel
