@@ -115,13 +115,13 @@ add_ports()
 
 describe_machine()
 {
-	local board=pc,smm=off,memory-backend=ram
+	local board=q35,sata=off,smbus=off
 
 	# Interpreting ACPI tables takes the debug kernel minutes. The stock
 	# kernels have no other way to find their processors.
-	[[ $kernel != debug ]] || board+=,acpi=off
+	[[ $kernel != debug ]] || board=pc,acpi=off
 	qemu=(qemu-system-x86_64 -nodefaults -no-user-config -no-reboot
-	      -display none -nic none -machine "$board"
+	      -display none -nic none -machine "$board,smm=off,memory-backend=ram"
 	      -m "$memory" -object "memory-backend-memfd,id=ram,share=on,size=$memory")
 	add_processors
 	add_kernel
