@@ -1,0 +1,212 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""The kinds of memory that race. Each keeps one filled region for a whole suite."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+from .pool import Pool
+from .session import Session
+from .system import MIB, PAGE, BenchError, Cgroup, Disk, Partition, field, put, swap_on
+from .worker import Counts, Slice, Worker
+from .workloads import Workload
+
+# Linux stops keeping slots for clean pages once swap is half full.
+BACKING_FACTOR = 2.25
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """One way to set a peer up: files to write, and advice for its mapping."""
+
+    name: str
+    settings: tuple[tuple[str, int], ...] = ()
+    advice: str = ""
+
+    def apply(self) -> None:
+        for path, value in self.settings:
+            put(path, value)
+
+
+def swap_tuning(cluster: int, by_address: bool = True) -> Tuning:
+    return Tuning(f"page-cluster={cluster}" + ("" if by_address else " by slot"),
+                  (("/proc/sys/vm/page-cluster", cluster),
+                   ("/sys/kernel/mm/swap/vma_ra_enabled", by_address)))
+
+
+# From least read-ahead to most. Read-ahead by address stops at page-cluster=5.
+SWAP_TUNINGS = [swap_tuning(0), swap_tuning(3), swap_tuning(5), swap_tuning(8, False)]
+
+
+class Contender:
+    """By itself, memory with no limit and no disk."""
+
+    peer = False
+    tunings = [Tuning("")]
+
+    def __init__(self, stack: ExitStack, session: Session, name: str, kind: str,
+                 size: int) -> None:
+        self.session = session
+        self.name = name
+        self.kind = kind
+        self.size = size
+        self.cgroup: Cgroup | None = None
+        self.options: dict[str, object] = {"threads": max(session.threads)}
+        self.worker: Worker | None = None
+        self.tuning = self.tunings[0]
+        self.fill_advice = ""
+        # Pushed last by every subclass, so the worker ends before what it uses.
+        stack.callback(self.close)
+
+    def count_io(self, partition: Partition) -> None:
+        self.options["stat"] = partition.stat
+
+    def favourite(self, workload: Workload) -> Tuning:
+        return self.tunings[-1 if workload.sequential else 0]
+
+    def suits(self, workload: Workload) -> bool:
+        return True
+
+    def ready(self) -> Worker:
+        """The worker, started and filled first if there is none."""
+        if not self.worker:
+            self.worker = Worker(self.kind, self.size // PAGE, self.cgroup, **self.options)
+            if self.fill_advice:
+                self.worker.ask(f"advise {self.fill_advice}")
+            self.worker.ask("fill")
+        return self.worker
+
+    def tune(self, tuning: Tuning) -> Worker:
+        worker = self.ready()
+        tuning.apply()
+        if tuning.advice:
+            worker.ask(f"advise {tuning.advice}")
+        return worker
+
+    def play(self, part: Slice) -> Counts:
+        return self.tune(self.tuning).play(part)
+
+    def check(self) -> None:
+        if self.worker:
+            counts = self.tune(self.tunings[-1]).ask("check")
+            self.session.record("check", contender=self.name, **counts)
+
+    def close(self) -> None:
+        if self.worker:
+            self.worker.close()
+        self.worker = None
+
+
+class Anonymous(Contender):
+    def __init__(self, stack: ExitStack, session: Session, huge: bool, size: int) -> None:
+        super().__init__(stack, session, "thp" if huge else "anonymous", "anonymous", size)
+        self.fill_advice = "huge" if huge else "small"
+
+    def play(self, part: Slice) -> Counts:
+        huge = field(f"/proc/{self.ready().process.pid}/smaps_rollup", "AnonHugePages:")
+        if self.fill_advice == "huge" and huge * 1024 < self.size:
+            raise BenchError("the guest gave too few transparent huge pages")
+        return super().play(part)
+
+
+class BareDisk(Contender):
+    def __init__(self, stack: ExitStack, session: Session, disk: Disk, size: int) -> None:
+        partition = disk.partition(size, prewrite=False)
+        super().__init__(stack, session, "disk", "disk", size)
+        self.options["path"] = partition.device
+        self.count_io(partition)
+
+    def suits(self, workload: Workload) -> bool:
+        return workload.name in ("seqread", "seqwrite", "randread", "randwrite")
+
+
+class Swap(Contender):
+    peer = True
+    tunings = SWAP_TUNINGS
+
+    def __init__(self, stack: ExitStack, session: Session, partition: Partition, size: int,
+                 budget: int, device: str = "") -> None:
+        swap_on(stack, device or partition.device)
+        cgroup = Cgroup(stack, "swap", budget)
+        super().__init__(stack, session, "swap", "anonymous", size)
+        self.cgroup = cgroup
+        self.count_io(partition)
+
+
+def file_partition(disk: Disk, size: int) -> Partition:
+    return disk.partition(size + size // 32 + 8 * MIB, prewrite=False)
+
+
+class MappedFile(Contender):
+    peer = True
+
+    def __init__(self, stack: ExitStack, session: Session, disk: Disk, size: int,
+                 budget: int) -> None:
+        partition = file_partition(disk, size)
+        path = partition.mount(stack) / "data"
+        cgroup = Cgroup(stack, "mmap", budget)
+        window = str(partition.queue / "read_ahead_kb")
+        self.tunings = [
+            Tuning("MADV_RANDOM", ((window, 128),), "random"),
+            Tuning("read-ahead 128K", ((window, 128),), "normal"),
+            Tuning("read-ahead 2M, MADV_SEQUENTIAL", ((window, 2048),), "sequential"),
+            Tuning("read-ahead 2M", ((window, 2048),), "normal"),
+        ]
+        super().__init__(stack, session, "mmap", "file", size)
+        self.cgroup = cgroup
+        self.options["path"] = path
+        self.count_io(partition)
+
+
+class Clockpool(Contender):
+    """Frames are given up until they, the metadata and the page tables fit the budget."""
+
+    def __init__(self, stack: ExitStack, session: Session, pool: Pool, size: int,
+                 budget: int, kind: str = "pool") -> None:
+        super().__init__(stack, session, "clockpool", kind, size)
+        self.pool = pool
+        self.budget = budget
+        self.count_io(pool.partition)
+
+    def footprint(self, worker: Worker) -> int:
+        return self.pool.footprint(worker.page_tables())
+
+    def fit(self, worker: Worker) -> None:
+        self.pool.fit(self.budget, worker.page_tables())
+
+    def play(self, part: Slice) -> Counts:
+        worker = self.ready()
+        self.fit(worker)
+        counts = worker.play(part)
+        return counts | {"ram_bytes": self.footprint(worker), "budget_bytes": self.budget}
+
+
+class ClockpoolFile(Clockpool):
+    def __init__(self, stack: ExitStack, session: Session, pool: Pool, disk: Disk, size: int,
+                 budget: int) -> None:
+        partition = file_partition(disk, size)
+        path = partition.mount(stack) / "data"
+        super().__init__(stack, session, pool, size, budget, "pool-file")
+        self.options["path"] = path
+        self.count_io(partition)
+
+
+class ClockpoolHuge(Clockpool):
+    """Its pool is loaded one 2 MiB frame short of the budget, to pay for the rest."""
+
+    def __init__(self, stack: ExitStack, session: Session, pool: Pool, size: int,
+                 budget: int) -> None:
+        super().__init__(stack, session, pool, size, budget, "pool-huge")
+        self.name = "huge"
+
+    def footprint(self, worker: Worker) -> int:
+        return (self.pool.get("huge_frames") * 2 * MIB + self.pool.get("metadata_bytes") +
+                worker.page_tables())
+
+    def fit(self, worker: Worker) -> None:
+        pass
+
+
+def load_pool(stack: ExitStack, session: Session, disk: Disk, size: int, budget: int,
+              parameters: str = "") -> Pool:
+    return Pool(stack, disk.partition(int(size * BACKING_FACTOR)),
+                f"frames={budget // PAGE} {parameters} {session.params}")

@@ -1,0 +1,99 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""A suite's tables, in Markdown that is aligned enough to read in a terminal."""
+
+from .results import PEERS, Row, Suite
+from .targets import Verdict, title, verdicts
+
+FACTS = {
+    "evicted_percent": "% of its pages evicted beside a scan",
+    "working_set": "working set in MiB: estimate (true)",
+    "forecast": "misses ÷ those before the resize: forecast (measured)",
+}
+
+
+def number(value: float) -> str:
+    return f"{value:.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def table(head: list[str], body: list[list[str]]) -> list[str]:
+    if not body:
+        return []
+    cells = [[cell.replace("|", "\\|") for cell in line] for line in [head, *body]]
+    widths = [max(map(len, column)) for column in zip(*cells)]
+    cells.insert(1, ["-" * width for width in widths])
+    return ["| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in cells] + [""]
+
+
+def figures(suite: Suite, brief: bool) -> list[str]:
+    """A brief table leaves out the peers that were neither fastest nor most frugal."""
+    whole_runs = suite.name == "programs"
+    time_unit, byte_unit = (1e9, 1 << 20) if whole_runs else (1e3, 1)
+
+    def cells(row: Row) -> list[str]:
+        notes = [row.tuning, "OOM-killed" * row.oom, "over budget" * row.over_budget]
+        values = [number(row.ns / time_unit), f"{row.spread:.0%}" if row.slices > 1 else "-",
+                  number(row.p99_fault_ns / 1e3) if row.p99_fault_ns else "-",
+                  number(row.read_bytes / byte_unit), number(row.write_bytes / byte_unit),
+                  number(row.requests)]
+        return [title((row.workload, row.threads)), row.contender,
+                *(values if row.slices else ["-"] * len(values)), ", ".join(filter(None, notes))]
+
+    def matters(row: Row) -> bool:
+        case = (row.workload, row.threads)
+        return row.contender not in PEERS or row.oom or row in (
+            suite.fastest(case, *PEERS), suite.leanest(case, *PEERS))
+
+    return table(["workload", "contender", "s" if whole_runs else "µs", "spread", "p99 fault µs",
+                  *(f"{'MiB' if whole_runs else 'B'} {verb}" for verb in ("read", "written")),
+                  "requests", "notes"],
+                 [cells(row) for row in suite.rows if not brief or matters(row)])
+
+
+def facts(suite: Suite) -> list[str]:
+    return table(["figure", "case", "value"],
+                 [[text, fact["contender"], number(fact["value"]) +
+                   (f" ({number(fact['truth'])})" if "truth" in fact else "")]
+                  for name, text in FACTS.items() for fact in suite.facts(name)])
+
+
+def targets(judged: list[Verdict]) -> list[str]:
+    lines: dict[tuple[str, str], dict[str, Verdict]] = {}
+    for verdict in judged:
+        lines.setdefault((verdict.case, verdict.measure), {})[verdict.policy] = verdict
+    policies = list(dict.fromkeys(verdict.policy for verdict in judged))
+
+    def bounds(line: dict[str, Verdict]) -> str:
+        return ", ".join(dict.fromkeys(f"{v.relation} {v.bound:g}" for v in line.values()))
+
+    def outcome(verdict: Verdict | None) -> str:
+        if not verdict:
+            return "-"
+        return f"{number(verdict.value)} {'met' if verdict.met else 'MISSED'}"
+
+    return table(["case", "measure", "target", *policies],
+                 [[*key, bounds(line), *(outcome(line.get(policy)) for policy in policies)]
+                  for key, line in lines.items()])
+
+
+def conditions(suite: Suite) -> list[str]:
+    machine = suite.machine
+    checks = suite.all("check")
+    text = [f"Linux {machine['kernel']}, {machine['cpus']} CPUs, {machine['date']}."]
+    if machine["emulated"]:
+        text.append("**Emulated: the I/O counts are exact, the times only indicative.**")
+    else:
+        text.append(f"KVM on {machine['cpu']}.")
+    if machine["params"]:
+        text.append(f"Module parameters: `{machine['params']}`.")
+    if machine["effort"] != 1:
+        text.append(f"Effort {machine['effort']:g}.")
+    if not suite.finished:
+        text.append("**The suite did not finish.**")
+    text += [f"{check['contender']} was OOM-killed in the last check of its data."
+             for check in checks if check.get("oom")]
+    return [" ".join(text), ""]
+
+
+def section(suite: Suite, brief: bool = False) -> str:
+    lines = conditions(suite) + figures(suite, brief) + facts(suite) + targets(verdicts(suite))
+    return "\n".join(lines)

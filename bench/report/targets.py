@@ -1,0 +1,156 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""Every target, as a ratio to a peer in the same run."""
+
+import statistics
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from .results import PEERS, POLICIES, Row, Suite
+
+SCANS = ("seqread", "seqwrite", "loop")
+PROGRAMS = ("sqlite3", "python3", "sort")
+UNIFORM_MISS_RATIO = 0.75  # of a perfect pool a quarter of its region
+
+
+@dataclass
+class Verdict:
+    case: str
+    measure: str
+    relation: str
+    bound: float
+    value: float
+    policy: str = "clock"
+    valid: bool = True  # false if clockpool overran its budget or was killed
+
+    @property
+    def met(self) -> bool:
+        return self.valid and {
+            "≥": self.value >= self.bound, ">": self.value > self.bound,
+            "≤": self.value <= self.bound, "<": self.value < self.bound}[self.relation]
+
+
+Verdicts = Iterator[Verdict]
+Case = tuple[str, int]
+
+
+def title(case: Case) -> str:
+    return case[0] if case[1] == 1 else f"{case[0]} ×{case[1]}"
+
+
+def judge(case: Case, own: Row, measure: str, relation: str, bound: float,
+          value: float) -> Verdict:
+    return Verdict(title(case), measure, relation, bound, value,
+                   POLICIES.get(own.contender, "clock"), not (own.over_budget or own.oom))
+
+
+def speed(suite: Suite, case: Case, bound: float, relation: str = "≥") -> Verdicts:
+    if peer := suite.fastest(case, *PEERS):
+        for own in suite.measured(case, *POLICIES):
+            yield judge(case, own, "speed ÷ best peer's", relation, bound, peer.ns / own.ns)
+
+
+def time_ratio(suite: Suite, case: Case, owns: list[str], peer_name: str, measure: str,
+               bound: float, scale: float = 1, relation: str = "≤") -> Verdicts:
+    if peer := suite.fastest(case, peer_name):
+        for own in suite.measured(case, *owns):
+            yield judge(case, own, measure, relation, bound, own.ns * scale / peer.ns)
+
+
+def paging(suite: Suite) -> Verdicts:
+    for case in suite.cases():
+        yield from speed(suite, case, 3 if case[0] in SCANS else 1.3)
+    yield from time_ratio(suite, ("randread", 1), list(POLICIES), "disk",
+                          "time a miss ÷ bare disk's", 1.25, 1 / UNIFORM_MISS_RATIO)
+    for case in suite.cases():
+        peer = suite.leanest(case, *PEERS)
+        if case[0] not in SCANS and case[1] == 1 and peer and peer.bytes:
+            for own in suite.measured(case, *POLICIES):
+                yield judge(case, own, "bytes ÷ most frugal peer's", "≤",
+                            1 if own.contender == "adaptive" else 1.15, own.bytes / peer.bytes)
+
+
+def slow(suite: Suite) -> Verdicts:
+    for case in suite.cases():
+        yield from speed(suite, case, 1)
+
+
+def resident(suite: Suite) -> Verdicts:
+    # "As fast" is judged with 5% allowed for noise.
+    for case in suite.cases():
+        yield from time_ratio(suite, case, list(POLICIES), "anonymous",
+                              "time ÷ anonymous memory's", 1.05)
+    for fact in suite.facts("idle_wakeups"):
+        yield Verdict("idle pool", "wake-ups in 2 s", "≤", 0, fact["value"])
+
+
+def large(suite: Suite) -> Verdicts:
+    for workload, threads in suite.cases():
+        case = (f"{workload} x10", threads)
+        for own in suite.measured(case, *POLICIES):
+            if small := suite.fastest((workload, threads), own.contender):
+                yield judge(case, own, "time ÷ that at a tenth the size", "≤", 1.2,
+                            own.ns / small.ns)
+
+
+def programs(suite: Suite) -> Verdicts:
+    speeds = [verdict for name in PROGRAMS for verdict in speed(suite, (name, 1), 1)]
+    yield from speeds
+    for policy in POLICIES.values():
+        own = [verdict for verdict in speeds if verdict.policy == policy]
+        if len(own) == len(PROGRAMS):
+            yield Verdict("geometric mean", "speed ÷ best peer's", "≥", 1.5,
+                          statistics.geometric_mean(verdict.value for verdict in own), policy,
+                          all(verdict.valid for verdict in own))
+    yield from time_ratio(suite, ("fits", 1), list(POLICIES), "plain", "time ÷ plain run's", 1.1)
+
+
+def sharing(suite: Suite) -> Verdicts:
+    for fact in suite.facts("evicted_percent"):
+        if fact["contender"] in ("scope=job", "--min"):
+            yield Verdict(f"beside a scan, {fact['contender']}", "% of its pages evicted", "<",
+                          1, fact["value"])
+    four = ("reuse", 4)
+    yield from time_ratio(suite, four, ["load-control"], "in-turn", "time ÷ running in turn", 1.5)
+    for names, text in ((["clockpool"], "no load control's"), (list(PEERS), "swap's")):
+        if peer := suite.fastest(four, *names):
+            for own in suite.measured(four, "load-control"):
+                yield judge(four, own, f"speed ÷ {text}", "≥", 5, peer.ns / own.ns)
+    yield from time_ratio(suite, ("together", 4), ["load-control"], "clockpool",
+                          "time ÷ no load control's", 1.03, relation="<")
+    for fact in suite.facts("pauses"):
+        yield Verdict(title(("together", 4)), "pauses", "≤", 0, fact["value"])
+    for name, measure in (("working_set", "working set, % off"), ("forecast", "forecast, % off")):
+        for fact in suite.facts(name):
+            yield Verdict(fact["contender"], measure, "≤", 15,
+                          abs(fact["value"] / fact["truth"] - 1) * 100)
+
+
+def files(suite: Suite) -> Verdicts:
+    for workload, bound in (("seqread", 2.5), ("randread", 1.2), ("randsync", 1.5)):
+        yield from speed(suite, (workload, 1), bound)
+
+
+def crypt(suite: Suite) -> Verdicts:
+    for case in suite.cases():
+        yield from speed(suite, case, 1, ">")
+
+
+def huge(suite: Suite) -> Verdicts:
+    for case in (("seqwrite", 1), ("seqread", 1)):
+        if small := suite.fastest(case, "clockpool"):
+            for own in suite.measured(case, "huge"):
+                yield judge(case, own, "speed ÷ 4 KiB frames'", "≥", 1.5, small.ns / own.ns)
+    yield from time_ratio(suite, ("resident", 1), ["huge"], "thp",
+                          "time ÷ transparent huge pages'", 1.1)
+
+
+# In the report's order. The suite "bits" has figures but no target.
+TARGETS: dict[str, Callable[[Suite], Verdicts]] = {
+    "paging": paging, "slow": slow, "resident": resident, "large": large,
+    "bits": lambda suite: iter(()), "programs": programs, "sharing": sharing, "files": files,
+    "crypt": crypt, "huge": huge,
+}
+
+
+def verdicts(suite: Suite) -> list[Verdict]:
+    return list(TARGETS[suite.name](suite))
