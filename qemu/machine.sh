@@ -120,7 +120,9 @@ describe_machine()
 	# Interpreting ACPI tables takes the debug kernel minutes. The stock
 	# kernels have no other way to find their processors.
 	[[ $kernel != debug ]] || board=pc,acpi=off
-	qemu=(qemu-system-x86_64 -nodefaults -no-user-config -no-reboot
+	# The guest must not outlive qemu/run, however that ends.
+	qemu=(setpriv --pdeathsig TERM
+	      qemu-system-x86_64 -nodefaults -no-user-config -no-reboot
 	      -display none -nic none -machine "$board,smm=off,memory-backend=ram"
 	      -m "$memory" -object "memory-backend-memfd,id=ram,share=on,size=$memory")
 	add_processors
