@@ -11,10 +11,19 @@
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof(*(array)))
 
 /* Running the pool */
+int cmd_start(int argc, char **argv);
+int cmd_stop(int argc, char **argv);
+int cmd_resize(int argc, char **argv);
+int cmd_set(int argc, char **argv);
+int cmd_limit(int argc, char **argv);
 
 /* Running programs */
 
 /* Looking at the pool */
+int cmd_status(int argc, char **argv);
+int cmd_top(int argc, char **argv);
+int cmd_curve(int argc, char **argv);
+int cmd_wait(int argc, char **argv);
 
 /* Studying policies */
 

@@ -18,10 +18,19 @@ struct command {
 /* A row without a name is a heading. */
 static const struct command commands[] = {
 	{ .summary = "Running the pool" },
+	{ "start", cmd_start, "set a pool up" },
+	{ "stop", cmd_stop, "take it down" },
+	{ "resize", cmd_resize, "change its RAM or grow its backing, while in use" },
+	{ "set", cmd_set, "change its policy, scope or load control" },
+	{ "limit", cmd_limit, "cap what one user may take" },
 
 	{ .summary = "Running programs" },
 
 	{ .summary = "Looking at the pool" },
+	{ "status", cmd_status, "show sizes, jobs and whether it is thrashing" },
+	{ "top", cmd_top, "show the pool and its processes, live" },
+	{ "curve", cmd_curve, "forecast misses against pool size" },
+	{ "wait", cmd_wait, "sleep until it is thrashing, healthy or idle" },
 
 	{ .summary = "Studying policies" },
 };

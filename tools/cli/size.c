@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "commands.h"
+#include "text.h"
 
 static const char units[] = "BKMGTPE";
 
@@ -75,10 +76,10 @@ uint64_t size_parse_option(const char *option, const char *text)
 	int error = size_parse(text, &bytes);
 
 	if (error == -ERANGE)
-		errx(EXIT_USAGE, "%s: '%s' is too large", option, text);
+		errx(EXIT_USAGE, "%s: '%s' is too large", option, text_shown(text));
 	if (error)
 		errx(EXIT_USAGE, "%s: '%s' is not a size; write it like 512M, 1.5G or 2GiB",
-		     option, text);
+		     option, text_shown(text));
 	return bytes;
 }
 

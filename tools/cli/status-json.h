@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+#ifndef CLI_STATUS_JSON_H
+#define CLI_STATUS_JSON_H
+
+#include <jansson.h>
+
+#include "reading.h"
+
+/* A reading as clockpool-status(1) describes it. */
+json_t *status_json(const struct reading *reading);
+
+#endif
