@@ -43,6 +43,12 @@ add_processors()
 	qemu+=(-smp "$cpus,sockets=$cpus")
 }
 
+# On x86, BogoMIPS is twice the TSC's rate in MHz.
+host_tsc_khz()
+{
+	awk '$1 == "bogomips" { printf "%d", $3 * 500; exit }' /proc/cpuinfo
+}
+
 add_kernel()
 {
 	local options=(console=ttyS0 loglevel=5 panic=-1 oops=panic reboot=t
@@ -51,9 +57,15 @@ add_kernel()
 	# The emulator does not see virtiofsd write to memory, and would run
 	# stale translations of a reused page unless the guest clears it first.
 	options+=(init_on_alloc=1)
-	[[ $CLOCKPOOL_ACCEL == kvm ]] ||
-		options+=(mitigations=off tsc=reliable cryptomgr.notests
-			  rcupdate.rcu_cpu_stall_timeout=60 watchdog_thresh=30)
+	if [[ $CLOCKPOOL_ACCEL == tcg ]]; then
+		options+=(mitigations=off cryptomgr.notests watchdog_thresh=30
+			  rcupdate.rcu_cpu_stall_timeout=60)
+		# The guest reads the host's TSC but cannot time it on a busy host.
+		options+=(tsc=reliable "tsc_early_khz=$(host_tsc_khz)")
+		# QEMU 7.2 can miss a patch to code that another processor is
+		# translating, and booting patches a lot. The rest start later.
+		options+=(maxcpus=1)
+	fi
 	qemu+=(-kernel "$kernel_dir/vmlinuz" -initrd "$run/initrd"
 	       -append "${options[*]} $append")
 }
