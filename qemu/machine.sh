@@ -64,7 +64,7 @@ add_kernel()
 		options+=(tsc=reliable "tsc_early_khz=$(host_tsc_khz)")
 		# QEMU 7.2 can miss a patch to code that another processor is
 		# translating, and booting patches a lot. The rest start later.
-		options+=(maxcpus=1)
+		options+=(maxcpus=1 noreplace-smp)
 	fi
 	qemu+=(-kernel "$kernel_dir/vmlinuz" -initrd "$run/initrd"
 	       -append "${options[*]} $append")

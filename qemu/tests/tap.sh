@@ -22,7 +22,7 @@ check()
 		echo "ok $count $1"
 	else
 		echo "# exit status $status"
-		tail -n 40 "$tmp/out" "$tmp/err" | sed 's/^/# /'
+		tail -n 40 "$tmp/out" "$tmp/err" | cat -v | cut -c -160 | sed 's/^/# /'
 		echo "not ok $count $1"
 		failures=$((failures + 1))
 	fi
