@@ -18,6 +18,7 @@ int cmd_set(int argc, char **argv);
 int cmd_limit(int argc, char **argv);
 
 /* Running programs */
+int cmd_run(int argc, char **argv);
 
 /* Looking at the pool */
 int cmd_status(int argc, char **argv);

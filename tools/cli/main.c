@@ -25,6 +25,7 @@ static const struct command commands[] = {
 	{ "limit", cmd_limit, "cap what one user may take" },
 
 	{ .summary = "Running programs" },
+	{ "run", cmd_run, "run a program with its heap in the pool" },
 
 	{ .summary = "Looking at the pool" },
 	{ "status", cmd_status, "show sizes, jobs and whether it is thrashing" },

@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: MIT */
+#ifndef PRELOAD_HELD_H
+#define PRELOAD_HELD_H
+
+#define FILE_REGIONS_MAX	64
+
+enum {
+	HELD_POOL,
+	HELD_HUGE,
+	HELD_FIRST_FILE,
+	HELD_COUNT = HELD_FIRST_FILE + FILE_REGIONS_MAX,
+};
+
+/* All need the process lock, and a descriptor is good only until it is dropped. */
+
+/* Takes over @fd, or passes its error on.  Returns the new number. */
+int held_set(int index, int fd);
+int held_get(int index);
+void held_close(int index);
+
+/* A descriptor whose private mappings have 4 KiB or 2 MiB frames. */
+int held_pool(void);
+int held_huge(void);
+
+/* A new empty region, for the caller to close. */
+int held_new_region(void);
+
+#endif
