@@ -15,6 +15,9 @@ LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 DATADIR ?= $(PREFIX)/share
 MANDIR ?= $(DATADIR)/man
+SYSCONFDIR ?= /etc
+UNITDIR ?= $(PREFIX)/lib/systemd/system
+UDEVDIR ?= $(PREFIX)/lib/udev/rules.d
 
 PKG_CONFIG ?= pkg-config
 CFLAGS ?= -O2 -g
@@ -31,7 +34,7 @@ LIB_OBJECTS := $(patsubst %.c,build/obj/%.o,$(wildcard lib/*.c))
 CLI_OBJECTS := $(patsubst %.c,build/obj/%.o,$(wildcard tools/cli/*.c tools/sim/*.c module/policy/*.c))
 MAN_PAGES := $(patsubst tools/man/%.scd,build/man/%,$(wildcard tools/man/*.scd))
 
-.PHONY: tools install-tools check-tools tools-dependencies
+.PHONY: tools tools-dependencies
 .DELETE_ON_ERROR:
 
 tools: build/bin/clockpool build/lib/libclockpool.so build/lib/libclockpool.a $(MAN_PAGES)
@@ -71,16 +74,7 @@ build/man/%: tools/man/%.scd | tools-dependencies
 	@mkdir -p $(@D)
 	scdoc <$< >$@
 
-install-tools: tools
-	install -D -m 755 -t '$(DESTDIR)$(BINDIR)' build/bin/clockpool
-	install -D -m 644 -t '$(DESTDIR)$(LIBDIR)' build/lib/libclockpool.so.$(VERSION) \
-		build/lib/libclockpool.a
-	cp -P --remove-destination build/lib/$(SONAME) build/lib/libclockpool.so '$(DESTDIR)$(LIBDIR)'
-	install -D -m 644 -t '$(DESTDIR)$(INCLUDEDIR)' include/clockpool.h
-	install -D -m 644 -t '$(DESTDIR)$(INCLUDEDIR)/linux' include/uapi/linux/clockpool.h
-	for page in $(MAN_PAGES); do \
-		install -D -m 644 -t '$(DESTDIR)$(MANDIR)'/man$${page##*.} $$page || exit; \
-	done
+include tools/install.mk tools/tests/tests.mk
 
 -include $(LIB_OBJECTS:.o=.d) $(CLI_OBJECTS:.o=.d)
 -include tools/preload/preload.mk

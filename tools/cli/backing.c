@@ -152,7 +152,7 @@ static enum contents read_contents(const struct backing *backing, int fd)
 }
 
 /* chmod does not stop those who have the file open already; a lease shows if any does. */
-static void secure(struct backing *backing, int fd)
+static void make_private(struct backing *backing, int fd)
 {
 	backing->changed = true;
 	if (fchmod(fd, 0600))
@@ -188,11 +188,12 @@ static void adopt_file(struct backing *backing, uint64_t bytes, bool force)
 	if (!wanted)
 		errx(EXIT_USAGE, "%s is empty; give --backing-size", shown_path(backing));
 	if (wanted < size && contents != OURS)
-		errx(EXIT_FAILURE, "%s is %s already\nLeave out --backing-size, or remove the file.",
+		errx(EXIT_FAILURE,
+		     "%s is %s already\nLeave out --backing-size, or remove the file.",
 		     shown_path(backing), size_text(size));
 	check_file_system(backing, fd, wanted > used ? wanted - used : 0);
 
-	secure(backing, fd);
+	make_private(backing, fd);
 	if (!size)
 		forbid_copy_on_write(backing, fd);
 	if (wanted < size && ftruncate(fd, wanted))
@@ -210,7 +211,8 @@ static bool prepare_device(struct backing *backing, const char *path)
 	if (strncmp(path, "/dev/", 5) || !strncmp(path, "/dev/shm/", 9) || strstr(path, "/.."))
 		return false;
 	if (stat(path, &status))
-		errx(EXIT_FAILURE, "there is no device %s; 'lsblk -p' lists them", text_shown(path));
+		errx(EXIT_FAILURE, "there is no device %s; 'lsblk -p' lists them",
+		     text_shown(path));
 	if (!S_ISBLK(status.st_mode) || !realpath(path, backing->place.path))
 		return false;
 	open_handle(backing, backing->place.path, O_NOFOLLOW);
@@ -261,7 +263,7 @@ void backing_prepare(struct backing *backing, const char *path, uint64_t bytes, 
 	if (!prepare_device(backing, path))
 		prepare_file(backing, path, bytes, force);
 	if (S_ISBLK(backing->before.st_mode) && bytes)
-		errx(EXIT_USAGE, "%s is a block device, which is used whole; leave out --backing-size",
+		errx(EXIT_USAGE, "%s is a block device, used whole; leave out --backing-size",
 		     shown_path(backing));
 
 	/*

@@ -12,7 +12,19 @@
 
 #define BLANKS		" \t\r\n"
 #define BYTE_ORDER_MARK	"\xef\xbb\xbf"
+#define NO_BREAK_SPACE	"\xc2\xa0"
 #define COMMENT_MARKS	"#;"
+
+/* Text pasted from a web page may have no-break spaces; none is meant before a quote. */
+static void plain_spaces(char *line)
+{
+	char *space;
+
+	while ((space = strstr(line, NO_BREAK_SPACE)) && space < line + strcspn(line, "\"'")) {
+		*space = ' ';
+		memmove(space + 1, space + 2, strlen(space + 2) + 1);
+	}
+}
 
 static char *trim(char *text)
 {
@@ -61,7 +73,7 @@ static void read_line(struct setting *settings, char *line, const char *where)
 	*equals = '\0';
 	name = trim(line);
 	id = setting_find(name);
-	if (id < 0 || id == SETTING_CONFIG)
+	if (id < 0 || id == SETTING_CONFIG || id == SETTING_DRY_RUN)
 		errx(EXIT_USAGE, "%s: no setting is called '%s'; see clockpool.conf(5)", where,
 		     text_shown(name));
 	if (settings[id].given)
@@ -80,6 +92,7 @@ static void read_file(struct setting *settings, const char *path)
 {
 	FILE *file = fopen(path, "re");
 	char *line = NULL, where[PATH_MAX + 16];
+	bool sets_any = false;
 	size_t capacity = 0;
 	ssize_t length;
 
@@ -95,11 +108,16 @@ static void read_file(struct setting *settings, const char *path)
 			     where);
 		if (!strncmp(text, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)))
 			text += strlen(BYTE_ORDER_MARK);
-		if (!is_empty(text))
+		plain_spaces(text);
+		if (!is_empty(text)) {
 			read_line(settings, text, where);
+			sets_any = true;
+		}
 	}
 	if (ferror(file))
 		err(EXIT_FAILURE, "cannot read %s", text_shown(path));
+	if (!sets_any)
+		errx(EXIT_USAGE, "%s sets nothing; see clockpool.conf(5)", text_shown(path));
 	free(line);
 	fclose(file);
 }

@@ -70,7 +70,7 @@ static void write_script(FILE *out, const struct curve *curve)
 
 static void run_gnuplot(int script, int picture)
 {
-	char *arguments[] = { "gnuplot", "--default-settings", NULL };
+	static char *const arguments[] = { "gnuplot", "--default-settings", NULL };
 	posix_spawn_file_actions_t actions;
 	int error, status;
 	pid_t child;
@@ -82,7 +82,8 @@ static void run_gnuplot(int script, int picture)
 	posix_spawn_file_actions_destroy(&actions);
 	if (error)
 		errx(EXIT_FAILURE, "cannot run gnuplot: %s\n"
-		     "Install gnuplot-nox, or plot to a .gp file to get the script.", strerror(error));
+		     "Install gnuplot-nox, or plot to a .gp file to get the script.",
+		     strerror(error));
 	if (waitpid(child, &status, 0) < 0 || status)
 		errx(EXIT_FAILURE, "gnuplot failed");
 }

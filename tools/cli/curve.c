@@ -86,7 +86,7 @@ static void print_advice(const struct curve *curve)
 	printf("\nA pool of %s, %s more than now, would end the paging.\n",
 	       size_text(curve->enough_bytes), size_text(curve->enough_bytes - curve->pool_bytes));
 	if (first_touches >= 0.1)
-		printf("%.0f%% of the pages brought in were new, so the workload may still be growing.\n",
+		printf("%.0f%% of the pages brought in were new: the need may still grow.\n",
 		       100 * first_touches);
 	if (forecast->refaults < FEW_REFAULTS)
 		printf("This rests on only %.0f refaults; a longer --interval is surer.\n",
@@ -129,14 +129,14 @@ static void print_json(const struct curve *curve)
 
 	for (size_t i = 0; i < point_count(curve); i++) {
 		double part = curve_misses(curve, ratios[i]);
-		json_t *point = json_pack("{sI sf sf sf}",
+		json_t *point = json_pack("{sI,sf,sf,sf}",
 					  "size_bytes", (json_int_t)(ratios[i] * curve->pool_bytes),
 					  "ratio", ratios[i], "misses_ratio", part,
 					  "misses_per_s", part * curve->misses_per_s);
 
 		json_array_append_new(points, point);
 	}
-	text_print_json(json_pack("{sf sI sI sf sI sI sI so}", "interval_s", curve->seconds,
+	text_print_json(json_pack("{sf,sI,sI,sf,sI,sI,sI,so}", "interval_s", curve->seconds,
 				  "pool_bytes", (json_int_t)curve->pool_bytes,
 				  "enough_bytes", (json_int_t)curve->enough_bytes,
 				  "misses_per_s", curve->misses_per_s,

@@ -15,12 +15,12 @@
 #include "users.h"
 
 static const char help[] =
-	"Usage: clockpool limit [USER [--max SIZE] [--room SIZE]]\n\n"
+	"Usage: clockpool limit [USER [--max SIZE] [--backing-max SIZE]]\n\n"
 	"Cap all of a user's jobs together, until the pool stops. 'none' lifts a cap.\n"
 	"Without a size, list the caps.\n\n"
-	"  -m, --max SIZE   the most RAM of the pool\n"
-	"  -r, --room SIZE  the most memory in all, resident or swapped\n"
-	"  -h, --help       show this help\n";
+	"  -m, --max SIZE          the most RAM of the pool\n"
+	"  -b, --backing-max SIZE  the most memory in all, resident or swapped\n"
+	"  -h, --help              show this help\n";
 
 #define ANY_USER	((uid_t)-1)
 
@@ -31,10 +31,13 @@ static uint64_t parse_cap(const char *option, const char *text)
 
 static void list(const struct reading *reading, uid_t uid)
 {
-	struct libscols_table *table = table_new("<USER MAX ROOM-MAX RESIDENT ROOM");
+	const struct account *account = NULL;
+	struct libscols_table *table = table_new("<USER MAX BACKING-MAX RESIDENT ROOM");
 
-	for_each_account(account, reading, CLOCKPOOL_ACCOUNT_USER) {
-		if (uid == ANY_USER ? !account->now.max && !account->now.room_max : account->now.uid != uid)
+	while (reading_next(reading, CLOCKPOOL_ACCOUNT_USER, &account)) {
+		bool capped = account->now.max || account->now.room_max;
+
+		if (uid == ANY_USER ? !capped : account->now.uid != uid)
 			continue;
 		table_row(table, "%s\t%s\t%s\t%s\t%s", user_name(account->now.uid),
 			  table_size(account->now.max), table_size(account->now.room_max),
@@ -56,9 +59,10 @@ static void explain_refusal(int error, uid_t uid)
 
 int cmd_limit(int argc, char **argv)
 {
+	const struct account *account = NULL;
 	static const struct option options[] = {
 		{ "max", required_argument, NULL, 'm' },
-		{ "room", required_argument, NULL, 'r' },
+		{ "backing-max", required_argument, NULL, 'b' },
 		OPTION_HELP,
 		{}
 	};
@@ -68,12 +72,12 @@ int cmd_limit(int argc, char **argv)
 	uid_t uid = ANY_USER;
 	int option, fd;
 
-	while ((option = option_next(argc, argv, "hm:r:", options, help)) != -1) {
+	while ((option = option_next(argc, argv, "hm:b:", options, help)) != -1) {
 		if (option == 'm') {
 			max = parse_cap("--max", optarg);
 			set_max = true;
 		} else {
-			room_max = parse_cap("--room", optarg);
+			room_max = parse_cap("--backing-max", optarg);
 			set_room = true;
 		}
 	}
@@ -92,7 +96,7 @@ int cmd_limit(int argc, char **argv)
 
 	pool_require_root();
 	/* The ioctl sets both caps; keep the one that was not named. */
-	for_each_account(account, &reading, CLOCKPOOL_ACCOUNT_USER) {
+	while (reading_next(&reading, CLOCKPOOL_ACCOUNT_USER, &account)) {
 		if (account->now.uid == uid) {
 			max = set_max ? max : account->now.max;
 			room_max = set_room ? room_max : account->now.room_max;

@@ -126,8 +126,8 @@ static const char *explain(int error)
 	case EBADMSG:
 		return "This kernel takes only signed modules; see SECURE BOOT in clockpool(4).";
 	case EPERM:
-		return "Loading needs CAP_SYS_MODULE, which containers lack, and under Secure Boot\n"
-		       "a signed module; see clockpool(4).";
+		return "Loading needs CAP_SYS_MODULE, which containers lack, and under\n"
+		       "Secure Boot a signed module; see clockpool(4).";
 	case EEXIST:
 		return "Another pool was started meanwhile; see 'clockpool status'.";
 	default:

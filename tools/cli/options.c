@@ -60,7 +60,7 @@ double option_seconds(const char *option, const char *text, double unit)
 		const char *name;
 		double seconds;
 	} units[] = {
-		{ "", unit }, { "us", 1e-6 }, { "ms", 1e-3 }, { "s", 1 }, { "sec", 1 },
+		{ "", unit }, { "us", 0.000001 }, { "ms", 0.001 }, { "s", 1 }, { "sec", 1 },
 		{ "m", 60 }, { "min", 60 }, { "h", 3600 },
 	};
 	char *end;

@@ -14,7 +14,7 @@
 static bool only_root_controls(const struct stat *folder)
 {
 	return !folder->st_uid &&
-	       (!(folder->st_mode & (S_IWGRP | S_IWOTH)) || (folder->st_mode & S_ISVTX));
+	       (!(folder->st_mode & 0022) || (folder->st_mode & S_ISVTX));
 }
 
 static int make_folder(struct place *place)

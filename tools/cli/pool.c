@@ -17,7 +17,7 @@
 
 static const char not_running[] =
 	"no pool is running; start one, for example with\n"
-	"  sudo clockpool start --size 512M --backing /var/lib/clockpool/backing --backing-size 20G";
+	"  sudo clockpool start --size 512M -b /var/lib/clockpool/backing -B 20G";
 
 bool pool_is_running(void)
 {

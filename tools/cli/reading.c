@@ -7,6 +7,29 @@
 
 #include "timing.h"
 
+const char *const counter_names[STAT_COUNT] = {
+	[STAT_MISSES] = "misses",
+	[STAT_REFAULTS] = "refaults",
+	[STAT_EVICTIONS] = "evictions",
+	[STAT_PAGE_INS] = "page_ins",
+	[STAT_PAGE_OUTS] = "page_outs",
+	[STAT_READS] = "reads",
+	[STAT_WRITES] = "writes",
+	[STAT_SCANNED] = "scanned",
+	[STAT_LAPS] = "laps",
+	[STAT_ZERO_PAGES] = "zero_pages",
+	[STAT_COPIES] = "copies",
+	[STAT_READAHEAD] = "readahead",
+	[STAT_READAHEAD_UNUSED] = "readahead_unused",
+	[STAT_READ_ERRORS] = "read_errors",
+	[STAT_WRITE_ERRORS] = "write_errors",
+	[STAT_VERIFY_ERRORS] = "verify_errors",
+	[STAT_SIGBUS] = "sigbus",
+	[STAT_STALL_US] = "stall_us",
+	[STAT_PAUSES] = "pauses",
+	[STAT_PAUSED_US] = "paused_us",
+};
+
 static struct usage read_usage(const char *prefix, const char *name, uint64_t unit)
 {
 	char file[POOL_WORD_MAX];
@@ -74,58 +97,66 @@ void reading_take(struct reading *reading, int fd, unsigned int flags)
 	if (fd >= 0)
 		read_accounts(reading, fd, flags);
 	reading->time = timing_now();
-#define READ_COUNTER(name)	reading->counters.name = pool_number("stats/" #name);
-	FOR_EACH_COUNTER(READ_COUNTER)
+	for (int stat = 0; stat < STAT_COUNT; stat++) {
+		char file[POOL_WORD_MAX];
+
+		snprintf(file, sizeof(file), "stats/%s", counter_names[stat]);
+		reading->stats[stat] = pool_number(file);
+	}
 }
 
-static struct rates rates_between(const struct counters *then, const struct counters *now,
-				  double seconds)
+static struct rates rates_of(const uint64_t *rise, double seconds)
 {
-	double misses = now->misses - then->misses, stall_us = now->stall_us - then->stall_us;
+	double stall_us = rise[STAT_STALL_US];
 
 	return (struct rates){
-		.misses = misses / seconds,
-		.refaults = (now->refaults - then->refaults) / seconds,
-		.evictions = (now->evictions - then->evictions) / seconds,
-		.read_bytes = (now->page_ins - then->page_ins) * CLOCKPOOL_PAGE_BYTES / seconds,
-		.written_bytes = (now->page_outs - then->page_outs) * CLOCKPOOL_PAGE_BYTES / seconds,
+		.misses = rise[STAT_MISSES] / seconds,
+		.refaults = rise[STAT_REFAULTS] / seconds,
+		.evictions = rise[STAT_EVICTIONS] / seconds,
+		.read_bytes = rise[STAT_PAGE_INS] * CLOCKPOOL_PAGE_BYTES / seconds,
+		.written_bytes = rise[STAT_PAGE_OUTS] * CLOCKPOOL_PAGE_BYTES / seconds,
 		.stalled = stall_us / 1e6 / seconds,
-		.fault_us = misses ? stall_us / misses : 0,
+		.fault_us = rise[STAT_MISSES] ? stall_us / rise[STAT_MISSES] : 0,
 	};
 }
 
-/* An account that did not exist counted nothing. */
-static struct counters counters_of(const struct account *account)
+static void compare_account(struct account *account, const struct account *earlier, double seconds)
 {
-	if (!account)
-		return (struct counters){ 0 };
-	return (struct counters){
-		.misses = account->now.misses,
-		.refaults = account->now.refaults,
-		.evictions = account->now.evictions,
-		.page_ins = account->now.page_ins,
-		.page_outs = account->now.page_outs,
-		.stall_us = account->now.stall_us,
+	static const struct clockpool_account unborn;
+	const struct clockpool_account *then = earlier ? &earlier->now : &unborn;
+	const struct clockpool_account *now = &account->now;
+	uint64_t rise[STAT_COUNT] = {
+		[STAT_MISSES] = now->misses - then->misses,
+		[STAT_REFAULTS] = now->refaults - then->refaults,
+		[STAT_EVICTIONS] = now->evictions - then->evictions,
+		[STAT_PAGE_INS] = now->page_ins - then->page_ins,
+		[STAT_PAGE_OUTS] = now->page_outs - then->page_outs,
+		[STAT_STALL_US] = now->stall_us - then->stall_us,
 	};
+
+	account->rates = rates_of(rise, seconds);
 }
 
 void reading_compare(struct reading *reading, const struct reading *earlier)
 {
-	const struct counters *then = &earlier->counters, *now = &reading->counters;
 	double seconds = reading->time - earlier->time;
+	uint64_t rise[STAT_COUNT];
 
+	for (int stat = 0; stat < STAT_COUNT; stat++) {
+		if (reading->stats[stat] < earlier->stats[stat])
+			errx(EXIT_FAILURE, "the pool was restarted");
+		rise[stat] = reading->stats[stat] - earlier->stats[stat];
+	}
 	reading->seconds = seconds;
-	reading->rates = rates_between(then, now, seconds);
-	reading->scanned_per_s = (now->scanned - then->scanned) / seconds;
+	reading->rates = rates_of(rise, seconds);
+	reading->scanned_per_s = rise[STAT_SCANNED] / seconds;
 	reading->laps_per_s = reading->scanned_per_s * CLOCKPOOL_PAGE_BYTES /
 			      reading->small.frames.size;
 
 	for (size_t i = 0; i < reading->account_count; i++) {
 		struct account *account = &reading->accounts[i];
-		struct counters before = counters_of(reading_find(earlier, account->now.id));
-		struct counters after = counters_of(account);
 
-		account->rates = rates_between(&before, &after, seconds);
+		compare_account(account, reading_find(earlier, account->now.id), seconds);
 	}
 }
 
@@ -143,15 +174,15 @@ const struct account *reading_find(const struct reading *reading, uint64_t id)
 	return bsearch(&key, reading->accounts, reading->account_count, sizeof(key), by_id);
 }
 
-const struct account *reading_next(const struct reading *reading, unsigned int kind,
-				   const struct account *previous)
+bool reading_next(const struct reading *reading, unsigned int kind, const struct account **account)
 {
-	for (size_t i = previous ? previous - reading->accounts + 1 : 0;
+	for (size_t i = *account ? *account - reading->accounts + 1 : 0;
 	     i < reading->account_count; i++) {
-		if (reading->accounts[i].now.kind == kind)
-			return &reading->accounts[i];
+		*account = &reading->accounts[i];
+		if ((*account)->now.kind == kind)
+			return true;
 	}
-	return NULL;
+	return false;
 }
 
 bool account_is_active(const struct account *account)

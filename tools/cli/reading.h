@@ -8,19 +8,31 @@
 #include "pool.h"
 
 /* The files under stats/. */
-#define FOR_EACH_COUNTER(apply)							\
-	apply(misses) apply(refaults) apply(evictions) apply(page_ins)		\
-	apply(page_outs) apply(reads) apply(writes) apply(scanned) apply(laps)	\
-	apply(zero_pages) apply(copies) apply(readahead)			\
-	apply(readahead_unused) apply(read_errors) apply(write_errors)		\
-	apply(verify_errors) apply(sigbus) apply(stall_us) apply(pauses)	\
-	apply(paused_us)
-
-#define DECLARE_COUNTER(name)	uint64_t name;
-
-struct counters {
-	FOR_EACH_COUNTER(DECLARE_COUNTER)
+enum counter {
+	STAT_MISSES,
+	STAT_REFAULTS,
+	STAT_EVICTIONS,
+	STAT_PAGE_INS,
+	STAT_PAGE_OUTS,
+	STAT_READS,
+	STAT_WRITES,
+	STAT_SCANNED,
+	STAT_LAPS,
+	STAT_ZERO_PAGES,
+	STAT_COPIES,
+	STAT_READAHEAD,
+	STAT_READAHEAD_UNUSED,
+	STAT_READ_ERRORS,
+	STAT_WRITE_ERRORS,
+	STAT_VERIFY_ERRORS,
+	STAT_SIGBUS,
+	STAT_STALL_US,
+	STAT_PAUSES,
+	STAT_PAUSED_US,
+	STAT_COUNT,
 };
+
+extern const char *const counter_names[STAT_COUNT];
 
 /* In bytes. */
 struct usage {
@@ -51,7 +63,7 @@ struct reading {
 	bool load_control, exact, verify, encrypt;
 	struct capacity small, huge;
 	uint64_t pinned_bytes, metadata_bytes;
-	struct counters counters;
+	uint64_t stats[STAT_COUNT];
 	struct account *accounts;	/* by id */
 	size_t account_count;
 
@@ -69,13 +81,8 @@ void reading_free(struct reading *reading);
 /* The account with this id, or NULL. */
 const struct account *reading_find(const struct reading *reading, uint64_t id);
 
-/* The next account of @kind after @previous, the first after NULL, or NULL at the end. */
-const struct account *reading_next(const struct reading *reading, unsigned int kind,
-				   const struct account *previous);
-
-#define for_each_account(name, reading, kind)					\
-	for (const struct account *name = reading_next(reading, kind, NULL);	\
-	     name; name = reading_next(reading, kind, name))
+/* Steps *@account, at first NULL, through the accounts of @kind; false at the end. */
+bool reading_next(const struct reading *reading, unsigned int kind, const struct account **account);
 
 /* Whether the account holds or has been promised any memory, or has a budget. */
 bool account_is_active(const struct account *account);

@@ -42,8 +42,9 @@ static void explain_refusal(int error, uint64_t bytes)
 	uint64_t promised = pool_bytes("room") - pool_bytes("free_room");
 
 	if (error == ENOSPC)
-		errx(EXIT_FAILURE, "%s is too small for what programs were promised: %s of memory,\n"
-		     "%s pinned, and the --min of each job. End some, or grow the backing.",
+		errx(EXIT_FAILURE, "%s is too small for what programs were promised:\n"
+		     "%s of memory, %s pinned, and the --min of each job.\n"
+		     "End some, or grow the backing.",
 		     size_text(bytes), size_text(promised), size_text(pool_bytes("pinned_frames")));
 	if (error == EBUSY)
 		errx(EXIT_FAILURE, "some frames could not be freed; the pool is now %s\n"
@@ -92,7 +93,8 @@ static void grow_backing(const char *target)
 	bytes = strcmp(target, "max") ? parse_target("--backing-size", target, before) :
 					WHOLE_DEVICE;
 	if (bytes < before)
-		errx(EXIT_FAILURE, "the backing is %s and can only grow; to shrink it, stop the pool",
+		errx(EXIT_FAILURE,
+		     "the backing is %s and can only grow; to shrink it, stop the pool",
 		     size_text(before));
 
 	mark = kmsg_mark();
@@ -139,8 +141,8 @@ int cmd_resize(int argc, char **argv)
 	if (size) {
 		bytes = parse_target("--size", size, pool_bytes("frames"));
 		if (bytes < POOL_MIN_FRAMES * CLOCKPOOL_PAGE_BYTES)
-			errx(EXIT_USAGE, "--size: %s is too small; the least is %s", size_text(bytes),
-			     size_text(POOL_MIN_FRAMES * CLOCKPOOL_PAGE_BYTES));
+			errx(EXIT_USAGE, "--size: %s is too small; the least is %s",
+			     size_text(bytes), size_text(POOL_MIN_FRAMES * CLOCKPOOL_PAGE_BYTES));
 	}
 
 	/* The backing first, so that a shrinking pool has somewhere to put its pages. */

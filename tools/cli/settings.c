@@ -19,6 +19,8 @@
 /* getopt_long() returns this plus the setting's id for one that has no letter. */
 #define LONG_ONLY	256
 
+#define POLICIES_MAX	32
+
 enum kind { SIZE, NUMBER, MILLISECONDS, MICROSECONDS, SWITCH, CHOICE, PATH };
 
 struct rule {
@@ -51,6 +53,7 @@ static const struct rule rules[SETTING_COUNT] = {
 	[SETTING_HUGE_BACKING] = { "huge-backing", SIZE, .parameter = "huge_backing" },
 	[SETTING_MODULE] = { "module", .kind = PATH },
 	[SETTING_CONFIG] = { "config", PATH, .letter = 'c' },
+	[SETTING_DRY_RUN] = { "dry-run", SWITCH, .letter = 'n' },
 	[SETTING_POLICY] = { "policy", CHOICE, 'p', "policy", .file = "policy" },
 	[SETTING_CHANCES] = { "chances", NUMBER, 0, "chances", "chances", .max = 255 },
 	[SETTING_SEED] = { "seed", NUMBER, 0, "seed", "seed", .max = UINT64_MAX },
@@ -83,9 +86,10 @@ int setting_find(const char *name)
 
 static const char *parse_policy(const char *where, const char *text)
 {
-#define POLICY_NAME(policy)	cp_policy_##policy.name,
-	const char *const names[] = { CP_FOR_EACH_POLICY(POLICY_NAME) NULL };
+	const char *names[POLICIES_MAX + 1] = { NULL };
 
+	for (int i = 0; i < POLICIES_MAX && cp_policies[i]; i++)
+		names[i] = cp_policies[i]->name;
 	return names[option_choice(where, text, names)];
 }
 
@@ -102,7 +106,7 @@ static uint64_t parse_size(const struct rule *rule, const char *where, const cha
 
 static uint64_t parse_time(const struct rule *rule, const char *where, const char *text)
 {
-	double unit = rule->kind == MILLISECONDS ? 1e-3 : 1e-6;
+	double unit = rule->kind == MILLISECONDS ? 0.001 : 0.000001;
 	uint64_t time = llround(option_seconds(where, text, unit) / unit);
 
 	if (time < rule->min || time > rule->max)
@@ -183,13 +187,22 @@ void settings_read_options(struct setting *settings, enum setting_id first, int 
 	option_end(argc, argv);
 }
 
+static void format_size(uint64_t bytes, char *value)
+{
+	const char *unit = "KMGT";
+
+	for (bytes /= 1024; bytes && bytes % 1024 == 0 && unit[1]; unit++)
+		bytes /= 1024;
+	snprintf(value, POOL_WORD_MAX, "%" PRIu64 "%c", bytes, *unit);
+}
+
 /* As the kernel takes it, into POOL_WORD_MAX bytes. */
 static char *format_value(const struct setting *settings, int id, char *value)
 {
 	if (rules[id].kind == CHOICE)
 		snprintf(value, POOL_WORD_MAX, "%s", settings[id].text);
 	else if (rules[id].kind == SIZE)
-		snprintf(value, POOL_WORD_MAX, "%" PRIu64 "K", settings[id].number / 1024);
+		format_size(settings[id].number, value);
 	else
 		snprintf(value, POOL_WORD_MAX, "%" PRIu64, settings[id].number);
 	return value;
@@ -223,6 +236,25 @@ void settings_apply(const struct setting *settings, bool parameters_too)
 		if (error)
 			errx(EXIT_FAILURE, "the module refuses --%s %s: %s", rules[id].name, value,
 			     strerror(-error));
+	}
+}
+
+void settings_print(const struct setting *settings)
+{
+	char value[POOL_WORD_MAX];
+
+	for (int id = 0; id < SETTING_COUNT; id++) {
+		const struct rule *rule = &rules[id];
+
+		if (!settings[id].given || id == SETTING_CONFIG || id == SETTING_DRY_RUN)
+			continue;
+		printf("%s = ", rule->name);
+		if (rule->kind == PATH)
+			printf("\"%s\"\n", text_shown(settings[id].text));
+		else if (rule->kind == SWITCH)
+			puts(settings[id].number ? "on" : "off");
+		else
+			printf("%s%s\n", format_value(settings, id, value), unit_of(rule));
 	}
 }
 

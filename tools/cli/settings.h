@@ -20,6 +20,7 @@ enum setting_id {
 	SETTING_HUGE_BACKING,
 	SETTING_MODULE,
 	SETTING_CONFIG,
+	SETTING_DRY_RUN,
 	/* From here on they can be changed in a running pool. */
 	SETTING_POLICY,
 	SETTING_CHANCES,
@@ -69,7 +70,8 @@ char *settings_parameters(const struct setting *settings);
 /* Writes those given to sysfs: all, or only those that are not module parameters. */
 void settings_apply(const struct setting *settings, bool parameters_too);
 
-/* Prints the running pool's live settings, as the configuration file has them. */
+/* These print as the configuration file is written: those given; the running pool's. */
+void settings_print(const struct setting *settings);
 void settings_print_live(void);
 
 #endif

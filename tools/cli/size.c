@@ -41,7 +41,7 @@ static int parse_unit(const char *text)
 int size_parse(const char *text, uint64_t *bytes)
 {
 	uint64_t whole = 0, fraction = 0, scale = 1;
-	unsigned __int128 total;
+	__uint128_t total;
 	int digits = 0, shift;
 
 	for (text = skip_spaces(text); isdigit((unsigned char)*text); text++, digits++) {
@@ -62,8 +62,7 @@ int size_parse(const char *text, uint64_t *bytes)
 	/* "1.5" has surely lost its unit. */
 	if (!digits || shift < 0 || (fraction && !shift))
 		return -EINVAL;
-	total = ((unsigned __int128)whole << shift) +
-		((unsigned __int128)fraction << shift) / scale;
+	total = ((__uint128_t)whole << shift) + ((__uint128_t)fraction << shift) / scale;
 	if (total > INT64_MAX)
 		return -ERANGE;
 	*bytes = total;

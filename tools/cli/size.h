@@ -16,6 +16,6 @@ uint64_t size_parse_option(const char *option, const char *text);
 char *size_format(uint64_t bytes, char *text);
 
 /* For printf(): the text lasts until the end of the enclosing block. */
-#define size_text(bytes)	size_format(bytes, (char[SIZE_TEXT_MAX]){ 0 })
+#define size_text(bytes)	size_format(bytes, (char[SIZE_TEXT_MAX]) { 0 })
 
 #endif

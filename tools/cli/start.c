@@ -35,6 +35,7 @@ static const char help[] =
 	"      --huge-backing SIZE  the part of the backing kept for 2 MiB pages\n"
 	SETTINGS_LIVE_HELP
 	"  -c, --config FILE        take other settings from FILE; see clockpool.conf(5)\n"
+	"  -n, --dry-run            only check the settings, and print them\n"
 	"      --module FILE        load this clockpool.ko, not the installed one\n"
 	"  -h, --help               show this help\n\n"
 	"The policy is adaptive, or clock if the pool is exact. See clockpool-start(1).\n";
@@ -136,6 +137,10 @@ int cmd_start(int argc, char **argv)
 	char *parameters;
 
 	read_settings(settings, argc, argv);
+	if (settings[SETTING_DRY_RUN].number) {
+		settings_print(settings);
+		return EXIT_SUCCESS;
+	}
 	pool_require_root();
 	if (pool_is_running())
 		errx(EXIT_FAILURE, "a pool is running already\n"

@@ -31,21 +31,22 @@ static json_t *text_or_null(const char *text)
 
 static json_t *usage_json(struct usage usage)
 {
-	return json_pack("{sI sI}", "size_bytes", (json_int_t)usage.size,
+	return json_pack("{sI,sI}", "size_bytes", (json_int_t)usage.size,
 			 "used_bytes", (json_int_t)usage.used);
 }
 
 static json_t *capacity_json(const struct capacity *capacity)
 {
-	return json_pack("{so so so}", "pool", usage_json(capacity->frames),
-			 "backing", usage_json(capacity->slots), "room", usage_json(capacity->room));
+	return json_pack("{so,so,so}", "pool", usage_json(capacity->frames),
+			 "backing", usage_json(capacity->slots),
+			 "room", usage_json(capacity->room));
 }
 
 static json_t *rates_json(const struct reading *reading, const struct rates *rates)
 {
 	if (!reading->seconds)
 		return json_null();
-	return json_pack("{sf sf sf sf sf sf sf}", "misses_per_s", rates->misses,
+	return json_pack("{sf,sf,sf,sf,sf,sf,sf}", "misses_per_s", rates->misses,
 			 "refaults_per_s", rates->refaults, "evictions_per_s", rates->evictions,
 			 "read_bytes_per_s", rates->read_bytes,
 			 "written_bytes_per_s", rates->written_bytes,
@@ -89,7 +90,7 @@ static json_t *account_json(const struct reading *reading, const struct account 
 	put(object, "exited", json_boolean(now->flags & CLOCKPOOL_ACCOUNT_EXITED));
 	put(object, "rates", rates_json(reading, &account->rates));
 	put(object, "stats",
-	    json_pack("{sI sI sI sI sI sI sI sI}", "misses", now->misses, "refaults", now->refaults,
+	    json_pack("{sI,sI,sI,sI,sI,sI,sI,sI}", "misses", now->misses, "refaults", now->refaults,
 		      "evictions", now->evictions, "page_ins", now->page_ins,
 		      "page_outs", now->page_outs, "stall_us", now->stall_us,
 		      "pauses", now->pauses, "paused_us", now->paused_us));
@@ -98,9 +99,10 @@ static json_t *account_json(const struct reading *reading, const struct account 
 
 static json_t *accounts_json(const struct reading *reading, unsigned int kind)
 {
+	const struct account *account = NULL;
 	json_t *array = json_array();
 
-	for_each_account(account, reading, kind) {
+	while (reading_next(reading, kind, &account)) {
 		if (account_is_active(account))
 			json_array_append_new(array, account_json(reading, account));
 	}
@@ -109,10 +111,11 @@ static json_t *accounts_json(const struct reading *reading, unsigned int kind)
 
 static json_t *culprits_json(const struct reading *reading)
 {
+	const struct account *account = NULL;
 	unsigned int kind = summary_culprit_kind(reading);
 	json_t *array = json_array();
 
-	for_each_account(account, reading, kind) {
+	while (reading_next(reading, kind, &account)) {
 		if (account->now.flags & CLOCKPOOL_ACCOUNT_THRASHING)
 			json_array_append_new(array, identity_json(reading, account));
 	}
@@ -138,12 +141,12 @@ static json_t *warnings_json(const struct reading *reading)
 	return array;
 }
 
-static json_t *counters_json(const struct counters *counters)
+static json_t *counters_json(const uint64_t *stats)
 {
 	json_t *object = json_object();
 
-#define PUT_COUNTER(name)	put_number(object, #name, counters->name);
-	FOR_EACH_COUNTER(PUT_COUNTER)
+	for (int stat = 0; stat < STAT_COUNT; stat++)
+		put_number(object, counter_names[stat], stats[stat]);
 	return object;
 }
 
@@ -151,7 +154,7 @@ json_t *status_json(const struct reading *reading)
 {
 	json_t *root, *rates = rates_json(reading, &reading->rates);
 
-	root = json_pack("{sb ss so so ss ss ss sb sb sb sb}", "running", true,
+	root = json_pack("{sb,ss,so,so,ss,ss,ss,sb,sb,sb,sb}", "running", true,
 			 "state", reading->state, "thrashing_by", culprits_json(reading),
 			 "warnings", warnings_json(reading), "policy", reading->policy,
 			 "scope", reading->scope, "bits", reading->bits,
@@ -167,7 +170,7 @@ json_t *status_json(const struct reading *reading)
 	put(rates, "scanned_per_s", json_real(reading->scanned_per_s));
 	put(rates, "laps_per_s", json_real(reading->laps_per_s));
 	put(root, "rates", rates);
-	put(root, "stats", counters_json(&reading->counters));
+	put(root, "stats", counters_json(reading->stats));
 	put(root, "users", accounts_json(reading, CLOCKPOOL_ACCOUNT_USER));
 	put(root, "jobs", accounts_json(reading, CLOCKPOOL_ACCOUNT_JOB));
 	put(root, "processes", accounts_json(reading, CLOCKPOOL_ACCOUNT_PROCESS));

@@ -25,10 +25,12 @@ static const char help[] =
 
 static bool has_seen_enough(const struct reading *reading)
 {
+	const struct account *job = NULL;
+
 	if (!reading->small.frames.used && !reading->small.slots.used &&
 	    !reading->huge.frames.used && !reading->rates.misses)
 		return true;
-	for_each_account(job, reading, CLOCKPOOL_ACCOUNT_JOB) {
+	while (reading_next(reading, CLOCKPOOL_ACCOUNT_JOB, &job)) {
 		if (job->now.resident && !(job->now.flags & CLOCKPOOL_ACCOUNT_ESTIMATED))
 			return reading->seconds >= MOST_SECONDS;
 	}

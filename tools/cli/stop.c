@@ -64,7 +64,8 @@ static void print_process(const char *pid)
 		return;
 	if (read(fd, name, sizeof(name) - 1) > 0 && !fstat(fd, &owner)) {
 		name[strlen(name) - 1] = '\0';
-		fprintf(stderr, "  %7s  %-10s %s\n", pid, user_name(owner.st_uid), text_shown(name));
+		fprintf(stderr, "  %7s  %-10s %s\n", pid, user_name(owner.st_uid),
+			text_shown(name));
 	}
 	close(fd);
 }
@@ -78,7 +79,8 @@ static void print_users(void)
 	while (processes && (entry = readdir(processes))) {
 		const char *pid = entry->d_name;
 
-		if (!atoi(pid) || !(links_to_region(pid, "fd") || links_to_region(pid, "map_files")))
+		if (!atoi(pid) ||
+		    !(links_to_region(pid, "fd") || links_to_region(pid, "map_files")))
 			continue;
 		if (!found)
 			warnx("the pool is in use by:");
@@ -132,7 +134,8 @@ int cmd_stop(int argc, char **argv)
 	}
 	pool_require_root();
 
-	made = *pool_read("backing", path, sizeof(path)) == '/' && backing_find_made(&backing, path);
+	made = *pool_read("backing", path, sizeof(path)) == '/' &&
+	       backing_find_made(&backing, path);
 	error = unload_within(seconds);
 	if (error == -EWOULDBLOCK) {
 		print_users();

@@ -32,7 +32,7 @@ static char *format_count(double count, char *text)
 	return text;
 }
 
-#define count_text(count)	format_count(count, (char[WORD_BYTES]){ 0 })
+#define count_text(count)	format_count(count, (char[WORD_BYTES]) { 0 })
 
 const char *summary_job_name(const struct reading *reading, const struct account *account)
 {
@@ -55,7 +55,9 @@ static void print_name(FILE *out, const struct account *account)
 
 unsigned int summary_culprit_kind(const struct reading *reading)
 {
-	for_each_account(account, reading, CLOCKPOOL_ACCOUNT_PROCESS) {
+	const struct account *account = NULL;
+
+	while (reading_next(reading, CLOCKPOOL_ACCOUNT_PROCESS, &account)) {
 		if (account->now.flags & CLOCKPOOL_ACCOUNT_THRASHING)
 			return CLOCKPOOL_ACCOUNT_PROCESS;
 	}
@@ -64,11 +66,12 @@ unsigned int summary_culprit_kind(const struct reading *reading)
 
 static void print_verdict(FILE *out, const struct reading *reading)
 {
+	const struct account *account = NULL;
 	unsigned int kind = summary_culprit_kind(reading), culprits = 0;
 
 	fprintf(out, "State:    %s", reading->state);
 	if (!strcmp(reading->state, "thrashing")) {
-		for_each_account(account, reading, kind) {
+		while (reading_next(reading, kind, &account)) {
 			if (!(account->now.flags & CLOCKPOOL_ACCOUNT_THRASHING) ||
 			    ++culprits > CULPRITS_SHOWN)
 				continue;
@@ -125,7 +128,7 @@ static void print_rates(FILE *out, const struct reading *reading)
 	fprintf(out, "Stalled:  %.0f%% of one task's time", 100 * rates->stalled);
 	if (rates->misses)
 		fprintf(out, ", %.1f us a fault", rates->fault_us);
-	fprintf(out, "; %.1f s since the start\n", reading->counters.stall_us / 1e6);
+	fprintf(out, "; %.1f s since the start\n", reading->stats[STAT_STALL_US] / 1e6);
 }
 
 void summary_print_pool(FILE *out, const struct reading *reading)
@@ -148,8 +151,8 @@ static void warn_of_space(FILE *out, const struct reading *reading, const char *
 		fprintf(out, "%sthe backing is %.0f%% full; see 'clockpool resize %s'\n", prefix,
 			percent(reading->small.slots), cure);
 	else if (percent(reading->small.room) >= FULL_PERCENT)
-		fprintf(out, "%s%.0f%% of the room is promised; see 'clockpool resize %s'\n", prefix,
-			percent(reading->small.room), cure);
+		fprintf(out, "%s%.0f%% of the room is promised; see 'clockpool resize %s'\n",
+			prefix, percent(reading->small.room), cure);
 	if (percent(reading->huge.slots) >= FULL_PERCENT)
 		fprintf(out, "%sthe backing for 2 MiB pages is %.0f%% full; see --huge-backing\n",
 			prefix, percent(reading->huge.slots));
@@ -157,14 +160,16 @@ static void warn_of_space(FILE *out, const struct reading *reading, const char *
 
 void summary_print_warnings(FILE *out, const struct reading *reading, const char *prefix)
 {
-	const struct counters *counters = &reading->counters;
-	uint64_t failed = counters->read_errors + counters->write_errors + counters->verify_errors;
+	const struct account *job = NULL;
+	const uint64_t *stats = reading->stats;
+	uint64_t failed = stats[STAT_READ_ERRORS] + stats[STAT_WRITE_ERRORS] +
+			  stats[STAT_VERIFY_ERRORS];
 
 	warn_of_space(out, reading, prefix);
 	if (failed)
 		fprintf(out, "%sreading or writing failed for %" PRIu64 " pages; see 'dmesg'\n",
 			prefix, failed);
-	for_each_account(job, reading, CLOCKPOOL_ACCOUNT_JOB) {
+	while (reading_next(reading, CLOCKPOOL_ACCOUNT_JOB, &job)) {
 		if (!(job->now.flags & CLOCKPOOL_ACCOUNT_OVERSIZED))
 			continue;
 		fputs(prefix, out);
@@ -245,13 +250,14 @@ static int heaviest_first(const void *left, const void *right, void *order)
 size_t summary_print_accounts(FILE *out, const struct reading *reading, unsigned int kind,
 			      enum order order)
 {
+	const struct account *account = NULL;
 	struct account *sorted = calloc(reading->account_count + 1, sizeof(*sorted));
 	struct libscols_table *table;
 	size_t count = 0;
 
 	if (!sorted)
 		errx(EXIT_FAILURE, "out of memory");
-	for_each_account(account, reading, kind) {
+	while (reading_next(reading, kind, &account)) {
 		if (account_is_active(account))
 			sorted[count++] = *account;
 	}

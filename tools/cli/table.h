@@ -24,6 +24,6 @@ static inline const char *table_format_size(uint64_t bytes, char *text)
 	return bytes ? size_format(bytes, text) : "-";
 }
 
-#define table_size(bytes)	table_format_size(bytes, (char[SIZE_TEXT_MAX]){ 0 })
+#define table_size(bytes)	table_format_size(bytes, (char[SIZE_TEXT_MAX]) { 0 })
 
 #endif

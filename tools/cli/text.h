@@ -11,7 +11,7 @@
 char *text_clean(const char *text, char *buffer, size_t size);
 
 /* For printf(): the copy lasts until the end of the enclosing block. */
-#define text_shown(text)	text_clean(text, (char[PATH_MAX]){ 0 }, PATH_MAX)
+#define text_shown(text)	text_clean(text, (char[PATH_MAX]) { 0 }, PATH_MAX)
 
 /* A JSON string of @text, with U+FFFD for each byte that is not UTF-8. */
 json_t *text_json(const char *text);

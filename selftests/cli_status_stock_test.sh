@@ -1,0 +1,147 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-only
+# The commands that show and change a running pool.
+# shellcheck disable=SC2317
+# shellcheck source=selftests/lib/lib.sh
+. "$(dirname "$0")/lib/lib.sh"
+# shellcheck source=selftests/lib/cli.sh
+. "$(dirname "$0")/lib/cli.sh"
+
+export LC_ALL=C.UTF-8
+MIB=1048576
+# An escape sequence, a quote, a tab, a new line, a byte that is not UTF-8, and a letter that is.
+odd_name=$'a\e[2J"\t\n\xffé' odd_shown='a?[2J"???é'
+
+without_a_pool()
+{
+	local command
+
+	for command in status top curve set limit wait "resize 1M"; do
+		# shellcheck disable=SC2086
+		fails 1 "sudo clockpool start" clockpool $command
+	done
+	holds "$(clockpool status --json 2>/dev/null)" '.running == false'
+}
+
+shows_an_idle_pool()
+{
+	pool_load_backed size=8M
+	has "$(clockpool status)" $'State:    idle\nPool:     0B of 8M used'
+	holds "$(as_nobody clockpool status --json)" \
+		".pool.size_bytes == 8 * $MIB and .backing.path == \"$DISK0\" and .warnings == []"
+	fails 1 "no permission" as_nobody clockpool top
+	has "$(clockpool curve -i 0.1)" "large enough"
+	same "$(clockpool wait idle healthy)" idle
+	fails 124 '' clockpool wait --timeout 100ms
+}
+
+names_who_thrashes()
+{
+	local status
+
+	pool_load_backed size=4M
+	start_workload -n "$odd_name" -j greedy uniform 16
+	same "$(clockpool wait --timeout 30)" thrashing
+	status=$(clockpool status --json -i 3)
+	holds "$status" '.state == "thrashing" and .thrashing_by[0].job == "greedy" and
+		.rates.misses_per_s > 0 and .rates.fault_us > 0 and .rates.laps_per_s > 0 and
+		.rates.stalled > 0.2 and .rates.stalled < 1.1'
+	holds "$status" ".processes[] | select(.pid == $workload) |
+		.command == \"a\\u001b[2J\\\"\\t\\n\\ufffdé\" and .swapped_bytes > 11 * $MIB"
+	holds "$status" ".jobs[] | select(.job == \"greedy\") |
+		.oversized and .working_set_bytes > 8 * $MIB"
+
+	status=$(clockpool status)
+	has "$status" "State:    thrashing, by "
+	has "$status" "job greedy of root needs "
+	has "$(clockpool top -n 1 -i 0.2 | grep "^ *$workload root greedy ")" "$odd_shown"
+}
+
+screen_has()
+{
+	[[ $(tmux -L top capture-pane -p) == *"$1"* ]]
+}
+
+top_on_a_terminal()
+{
+	pool_load_backed size=8M
+	start_workload -n "$odd_name" -j viewed idle 2
+	tmux -L top new-session -d -x 80 -y 24 'clockpool top -i 0.2; echo "status $?"; sleep 60'
+	require eventually screen_has "$odd_shown"
+	tmux -L top send-keys j s
+	require eventually screen_has "(by swapped)"
+	require screen_has "MIN MAX"
+
+	# It does not keep the pool from stopping, and says why it ends.
+	stop_workload
+	clockpool stop
+	require eventually screen_has "status 1"
+	require screen_has "no pool is running"
+	tmux -L top kill-server
+}
+
+# Uniform reads of 16M miss 12/16 of the time in 4M, 10/16 in 6M and 8/16 in 8M.
+curve_finds_the_size_needed()
+{
+	local plot curve
+
+	plot="$(mktemp -d)/it's \`false\`.svg"
+	pool_load_backed size=4M
+	start_workload uniform 16
+	require eventually has_refaulted 20000
+	curve=$(clockpool curve --json -i 3 --plot "$plot")
+	holds "$curve" "def near(\$x): . > 0.85 * \$x and . < 1.15 * \$x;
+		(.enough_bytes | near(16 * $MIB)) and
+		(.points[] | select(.ratio == 1.5) | .misses_ratio | near(10 / 12)) and
+		(.points[] | select(.ratio == 2) | .misses_ratio | near(8 / 12))"
+	require grep -q "ends the paging" "$plot"
+	has "$(clockpool curve -i 0.5)" "more than now, would end the paging"
+}
+
+has_refaulted()
+{
+	(($(pool_stat refaults) >= $1))
+}
+
+resizes_in_use()
+{
+	mount_new ext4
+	clockpool start --size 2M -b $MOUNT_POINT/backing -B 16M
+	start_workload uniform 16
+	has "$(clockpool status -i 0)" "Warning:  the backing is "
+	fails 1 "too small for what programs were promised" clockpool resize 64K
+	fails 1 "can only grow" clockpool resize -B 8M
+	fails 1 "cannot grow" clockpool resize -B 1T
+	fails 1 "not enough free RAM" clockpool resize 1T
+
+	clockpool resize --size -1M --backing-size 32M
+	same "$(pool_value frames) $(stat -c %s $MOUNT_POINT/backing)" "256 $((32 * MIB))"
+	holds "$(clockpool status --json -i 0)" '[.warnings[] | select(contains("full"))] == []'
+	same "$(clockpool resize +19M)" "The pool is now 20M; it was 1M."
+	stop_workload
+}
+
+sets_and_limits()
+{
+	pool_load_backed size=8M
+	clockpool set --policy fifo --scope process --load-control
+	same "$(pool_value load_control)" 1
+	has "$(pool_value policy) $(pool_value scope)" "[fifo]"
+	has "$(pool_value scope)" "[process]"
+	clockpool set --load-control off
+	same "$(pool_value load_control)" 0
+	fails 1 sudo as_nobody clockpool set --scope job
+
+	clockpool limit root --max 2M
+	clockpool limit 0 --backing-max 6M
+	same "$(clockpool limit | awk 'NR == 2 { print $1, $2, $3 }')" "root 2M 6M"
+	fails 1 "mmap" build/selftests/progs/workload idle 7
+	start_workload idle 5
+	holds "$(clockpool status --json -i 0)" ".users[0].resident_bytes <= 2 * $MIB"
+	fails 2 "at least 1M" clockpool limit root --max 4K
+	clockpool limit root --max none --backing-max none
+	same "$(clockpool limit)" "No cap is set."
+}
+
+run_tests without_a_pool shows_an_idle_pool names_who_thrashes top_on_a_terminal \
+	curve_finds_the_size_needed resizes_in_use sets_and_limits

@@ -1,0 +1,46 @@
+clockpool.conf(5) "clockpool"
+; SPDX-License-Identifier: GPL-2.0-only
+
+# NAME
+
+clockpool.conf - settings of the pool that starts at boot
+
+# SYNOPSIS
+
+_/etc/clockpool.conf_
+
+# DESCRIPTION
+
+*clockpool.service* passes this file to *clockpool start --config*. Edit it, then:
+
+```
+sudo systemctl enable --now clockpool
+```
+
+Each line is _name_ *=* _value_. A name is a long option of
+*clockpool-start*(1) without its dashes, in either case, with *-* or *\_*
+between words. A switch takes *on*, *yes*, *true* or *1*, and *off*, *no*,
+*false* or *0*. Paths start with */*.
+
+*#* or *;* starts a comment, at the start of a line or after a space. A value
+may be put in single or double quotes, and nothing in it is expanded. CRLF line
+ends and a UTF-8 byte-order mark are accepted.
+
+An unknown name, a bad value or a name given twice is an error, reported with
+its line; so is a file that sets nothing.
+*clockpool start --dry-run --config* _file_ checks a file.
+
+# EXAMPLE
+
+```
+size = 2G
+backing = /var/lib/clockpool/backing
+backing-size = 50G
+encrypt = on
+scope = job
+load-control = on
+```
+
+# SEE ALSO
+
+*clockpool*(1), *clockpool-start*(1), *clockpool-set*(1)
