@@ -78,7 +78,7 @@ endif
 
 # From a copy, as dpkg-buildpackage writes into the source and beside it.
 deb:
-	scripts/setup debian/packages.txt tools/packages.txt tools/preload/packages.txt
+	scripts/setup debian/packages.txt tools/packages.txt
 	rm -rf build/deb
 	mkdir -p build/deb/source
 	tar -c --exclude=./build --exclude=./.git . | tar -x -C build/deb/source
