@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from . import kinds, paging, system
+from . import kinds, paging, programs, sharing, system
 from .session import Session
 from .worker import OomKilled
 from .workloads import BY_NAME
@@ -18,14 +18,16 @@ SUITES: dict[str, Callable[[Session], None]] = {
     "slow": paging.slow,
     "resident": paging.resident,
     "bits": paging.bits,
+    "programs": programs.programs,
+    "sharing": sharing.sharing,
     "files": kinds.files,
     "crypt": kinds.crypt,
     "huge": kinds.huge,
     "large": paging.large,
 }
-WORKLOADS = [*BY_NAME, "randsync", "resident", "idle"]
+WORKLOADS = [*BY_NAME, "randsync", "resident", "idle", *programs.NAMES, *sharing.CASES]
 CONTENDERS = ["clockpool", "adaptive", "swap", "swap-mglru", "mmap", "mmap-mglru", "disk",
-              "hardware", "software", "anonymous", "huge", "thp", "plain"]
+              "hardware", "software", "anonymous", "huge", "thp"]
 
 
 def names_from(known: list[str]) -> Callable[[str], list[str]]:

@@ -101,7 +101,9 @@ def programs(suite: Suite) -> Verdicts:
             yield Verdict("geometric mean", "speed ÷ best peer's", "≥", 1.5,
                           statistics.geometric_mean(verdict.value for verdict in own), policy,
                           all(verdict.valid for verdict in own))
-    yield from time_ratio(suite, ("fits", 1), list(POLICIES), "plain", "time ÷ plain run's", 1.1)
+    for name in PROGRAMS:
+        yield from time_ratio(suite, (f"{name} fits", 1), list(POLICIES), "plain",
+                              "time ÷ plain run's", 1.1)
 
 
 def sharing(suite: Suite) -> Verdicts:

@@ -1,0 +1,144 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-only
+# The benchmark report's arithmetic, on made-up records whose answers are known.
+# shellcheck source=selftests/lib/lib.sh
+. "$(dirname "$0")/lib/lib.sh"
+cd "$(dirname "$0")/.." || exit
+
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+# suite NAME [EMULATED] starts afresh.
+suite()
+{
+	name=$1
+	rm -rf "${work:?}"/*
+	jq -nc --argjson emulated "${2-true}" '{machine: {kernel: "k", cpus: 2, cpu: "c",
+		date: "d", params: "", effort: 1, emulated: $emulated}}, {end: {}}' \
+		>"$work/$name.jsonl"
+}
+
+record()
+{
+	echo "{\"$1\": {$2}}" >>"$work/$name.jsonl"
+}
+
+# sample WORKLOAD CONTENDER NS [MORE] adds a slice of 10 accesses that take NS each.
+sample()
+{
+	record sample "\"workload\": \"$1\", \"contender\": \"$2\", \"threads\": ${threads-1},
+		\"accesses\": 10, \"ns\": ${3}0${4+, $4}"
+}
+
+report()
+{
+	jq -c . "$work/$name.jsonl" >"$work/lines"
+	mv "$work/lines" "$work/$name.jsonl"
+	require /usr/bin/python3 -B -m bench.report "$@" "$work"
+}
+
+# expect FILTER JSON
+expect()
+{
+	local found
+
+	found=$(jq -c ".$name | $1" "$work/report.json")
+	[[ $found == "$2" ]] || die "$1 gave $found, not $2"
+}
+
+verdicts='[.verdicts[] | [(.value * 1000 | round) / 1000, .bound, .met]]'
+
+median_spread_and_bytes()
+{
+	suite paging
+	sample zipf clockpool 400 '"read_bytes": 100, "p99_fault_ns": 7'
+	sample zipf clockpool 100 '"read_bytes": 200, "p99_fault_ns": 9'
+	sample zipf clockpool 200 '"write_bytes": 900, "p99_fault_ns": 1'
+	report
+	expect '.rows[0] | [.ns, .spread, .read_bytes, .write_bytes, .p99_fault_ns]' \
+		'[200,1.5,10,30,7]'
+	expect .verdicts '[]'
+	require grep -q 'Emulated' "$work/report.md"
+	require grep -q '(emulated)' "$work/paging.svg"
+}
+
+fastest_and_most_frugal_peers_differ()
+{
+	suite paging false
+	sample randread clockpool 300 '"read_bytes": 110'
+	sample randread adaptive 400 '"read_bytes": 110'
+	sample randread swap 900 '"read_bytes": 100'
+	sample randread mmap-mglru 450 '"read_bytes": 500'
+	sample randread disk 400 '"read_bytes": 1'
+	report
+	expect "$verdicts" "$(printf %s '[[1.5,1.3,true],[1.125,1.3,false],' \
+		'[1,1.25,true],[1.333,1.25,false],[1.1,1.15,true],[1.1,1,false]]')"
+	refuse grep -q 'Emulated' "$work/report.md"
+}
+
+killed_peer_is_shown_and_not_compared()
+{
+	suite paging
+	sample loop clockpool 100
+	sample loop swap 290
+	record oom '"workload": "loop", "contender": "mmap", "threads": 1'
+	report
+	expect "$verdicts" '[[2.9,3,false]]'
+	require grep -q 'mmap .*OOM-killed' "$work/report.md"
+}
+
+overrun_budget_meets_nothing()
+{
+	suite slow
+	sample loop clockpool 100 '"ram_bytes": 101, "budget_bytes": 100'
+	sample loop swap 900
+	report
+	expect "$verdicts" '[[9,1,false]]'
+}
+
+programs_have_a_geometric_mean()
+{
+	local program
+
+	suite programs
+	for program in sqlite3:800 python3:50 sort:200; do
+		sample "${program%:*}" clockpool 100
+		sample "${program%:*}" swap "${program#*:}"
+	done
+	sample "sort fits" clockpool 120
+	sample "sort fits" plain 100
+	report
+	expect "$verdicts" '[[8,1,true],[0.5,1,false],[2,1,true],[2,1.5,true],[1.2,1.1,false]]'
+}
+
+sharing_is_judged()
+{
+	local threads=4
+
+	suite sharing
+	sample reuse in-turn 100
+	sample reuse load-control 140
+	sample reuse clockpool 1400
+	sample reuse swap 560
+	record fact '"name": "evicted_percent", "contender": "--min", "value": 1'
+	record fact '"name": "working_set", "contender": "a", "value": 8, "truth": 10'
+	record fact '"name": "forecast", "contender": "b", "value": 0.55, "truth": 0.5'
+	report
+	expect "$verdicts" "$(printf %s '[[1,1,false],[1.4,1.5,true],[10,5,true],' \
+		'[4,5,false],[20,15,false],[10,15,true]]')"
+}
+
+docs_are_refreshed_in_place()
+{
+	suite large
+	sample loop clockpool 100
+	sample "loop x10" clockpool 119
+	printf '%s\n' before '<!-- large -->' stale '<!-- end -->' after >"$work/page.md"
+	report --docs "$work/page.md"
+	require grep -q '1.19 met' "$work/page.md"
+	require test "$(grep -cx -e before -e after -e stale "$work/page.md")" = 2
+}
+
+run_tests median_spread_and_bytes fastest_and_most_frugal_peers_differ \
+	killed_peer_is_shown_and_not_compared overrun_budget_meets_nothing \
+	programs_have_a_geometric_mean sharing_is_judged docs_are_refreshed_in_place
