@@ -4,7 +4,7 @@
 BENCH_OUT ?= build/bench/results
 BENCH_CFLAGS := -O2 -g -Wall -Wextra -Werror -D_GNU_SOURCE -Iinclude/uapi
 BENCH_HEADERS := $(wildcard bench/load/*.h) include/uapi/linux/clockpool.h
-BENCH_PROGRAMS := build/bench/load build/bench/accounts
+BENCH_PROGRAMS := build/bench/load build/bench/inspect
 BENCH_REPORT := /usr/bin/python3 -B -m bench.report
 
 bench_option = $(if $($(2)),--$(1) '$($(2))')
@@ -15,7 +15,7 @@ build/bench/load: $(wildcard bench/load/*.c) $(BENCH_HEADERS)
 	@mkdir -p $(@D)
 	$(CC) $(BENCH_CFLAGS) $(filter %.c,$^) -pthread -lm -o $@
 
-build/bench/accounts: bench/accounts.c $(BENCH_HEADERS)
+build/bench/inspect: bench/inspect.c $(BENCH_HEADERS)
 	@mkdir -p $(@D)
 	$(CC) $(BENCH_CFLAGS) $< -o $@
 

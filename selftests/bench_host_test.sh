@@ -67,7 +67,7 @@ fastest_and_most_frugal_peers_differ()
 	suite paging false
 	sample randread clockpool 300 '"read_bytes": 110'
 	sample randread adaptive 400 '"read_bytes": 110'
-	sample randread swap 900 '"read_bytes": 100'
+	sample randread swap 900 '"read_bytes": 60, "write_bytes": 50, "deferred_bytes": -10'
 	sample randread mmap-mglru 450 '"read_bytes": 500'
 	sample randread disk 400 '"read_bytes": 1'
 	report

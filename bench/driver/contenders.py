@@ -33,15 +33,18 @@ def swap_tuning(cluster: int, by_address: bool = True) -> Tuning:
                    ("/sys/kernel/mm/swap/vma_ra_enabled", by_address)))
 
 
-# From least read-ahead to most. Read-ahead by address stops at page-cluster=5.
-SWAP_TUNINGS = [swap_tuning(0), swap_tuning(3), swap_tuning(5), swap_tuning(8, False)]
+SWAP_NONE, SWAP_DEFAULT = swap_tuning(0), swap_tuning(3)
+# Read-ahead by address stops at page-cluster=5.
+SWAP_RAISED, SWAP_WIDEST = swap_tuning(5), swap_tuning(8, by_address=False)
 
 
 class Contender:
     """By itself, memory with no limit and no disk."""
 
     peer = False
-    tunings = [Tuning("")]
+    # What is worth a trial, the likely winner first.
+    scan_tunings = random_tunings = [Tuning("")]
+    check_tuning = Tuning("")
 
     def __init__(self, stack: ExitStack, session: Session, name: str, kind: str,
                  size: int) -> None:
@@ -52,16 +55,21 @@ class Contender:
         self.cgroup: Cgroup | None = None
         self.options: dict[str, object] = {"threads": max(session.threads)}
         self.worker: Worker | None = None
-        self.tuning = self.tunings[0]
+        self.tuning = self.check_tuning
+        self.last: Workload | None = None
         self.fill_advice = ""
-        # Pushed last by every subclass, so the worker ends before what it uses.
+        # Subclasses get here last, so the worker ends before what it uses.
         stack.callback(self.close)
 
     def count_io(self, partition: Partition) -> None:
         self.options["stat"] = partition.stat
 
-    def favourite(self, workload: Workload) -> Tuning:
-        return self.tunings[-1 if workload.sequential else 0]
+    def tunings(self, workload: Workload) -> list[Tuning]:
+        return self.scan_tunings if workload.sequential else self.random_tunings
+
+    def dirty_bytes(self) -> int:
+        """What must still be written before its frames can be reused."""
+        return 0
 
     def suits(self, workload: Workload) -> bool:
         return True
@@ -87,13 +95,13 @@ class Contender:
 
     def check(self) -> None:
         if self.worker:
-            counts = self.tune(self.tunings[-1]).ask("check")
+            counts = self.tune(self.check_tuning).ask("check")
             self.session.record("check", contender=self.name, **counts)
 
     def close(self) -> None:
         if self.worker:
             self.worker.close()
-        self.worker = None
+        self.worker = self.last = None
 
 
 class Anonymous(Contender):
@@ -121,7 +129,9 @@ class BareDisk(Contender):
 
 class Swap(Contender):
     peer = True
-    tunings = SWAP_TUNINGS
+    scan_tunings = [SWAP_WIDEST, SWAP_RAISED, SWAP_DEFAULT]
+    random_tunings = [SWAP_NONE, SWAP_DEFAULT]
+    check_tuning = SWAP_RAISED
 
     def __init__(self, stack: ExitStack, session: Session, partition: Partition, size: int,
                  budget: int, device: str = "") -> None:
@@ -130,6 +140,11 @@ class Swap(Contender):
         super().__init__(stack, session, "swap", "anonymous", size)
         self.cgroup = cgroup
         self.count_io(partition)
+
+    def dirty_bytes(self) -> int:
+        assert self.cgroup
+        stat = self.cgroup.stat
+        return stat("active_anon") + stat("inactive_anon") - stat("swapcached")
 
 
 def file_partition(disk: Disk, size: int) -> Partition:
@@ -144,17 +159,25 @@ class MappedFile(Contender):
         partition = file_partition(disk, size)
         path = partition.mount(stack) / "data"
         cgroup = Cgroup(stack, "mmap", budget)
-        window = str(partition.queue / "read_ahead_kb")
-        self.tunings = [
-            Tuning("MADV_RANDOM", ((window, 128),), "random"),
-            Tuning("read-ahead 128K", ((window, 128),), "normal"),
-            Tuning("read-ahead 2M, MADV_SEQUENTIAL", ((window, 2048),), "sequential"),
-            Tuning("read-ahead 2M", ((window, 2048),), "normal"),
-        ]
+
+        def tuning(name: str, window_kib: int, advice: str, dirty_percent: int) -> Tuning:
+            return Tuning(name, ((str(partition.queue / "read_ahead_kb"), window_kib),
+                                 ("/proc/sys/vm/dirty_background_ratio", dirty_percent)), advice)
+
+        # A scan gains from early writeback. Other loads dirty the same pages again.
+        self.scan_tunings = [tuning("read-ahead 2M, MADV_SEQUENTIAL", 2048, "sequential", 10),
+                             tuning("read-ahead 2M", 2048, "normal", 10),
+                             tuning("read-ahead 128K", 128, "normal", 10)]
+        self.random_tunings = [tuning("MADV_RANDOM", 128, "random", 60),
+                               tuning("read-ahead 128K", 128, "normal", 60)]
         super().__init__(stack, session, "mmap", "file", size)
         self.cgroup = cgroup
         self.options["path"] = path
         self.count_io(partition)
+
+    def dirty_bytes(self) -> int:
+        assert self.cgroup
+        return self.cgroup.stat("file_dirty")
 
 
 class Clockpool(Contender):
@@ -166,6 +189,9 @@ class Clockpool(Contender):
         self.pool = pool
         self.budget = budget
         self.count_io(pool.partition)
+
+    def dirty_bytes(self) -> int:
+        return self.pool.dirty_bytes()
 
     def footprint(self, worker: Worker) -> int:
         return self.pool.footprint(worker.page_tables())

@@ -6,13 +6,13 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from .contenders import (BACKING_FACTOR, SWAP_TUNINGS, Anonymous, Clockpool, ClockpoolFile,
-                         ClockpoolHuge, MappedFile, Swap, Tuning, load_pool)
+from .contenders import (BACKING_FACTOR, SWAP_NONE, SWAP_WIDEST, Anonymous, Clockpool,
+                         ClockpoolFile, ClockpoolHuge, MappedFile, Swap, Tuning, load_pool)
 from .race import HEATS, Race
 from .session import Session
 from .system import MIB, SECTOR, Disk, Partition, run
 from .worker import Worker
-from .workloads import BY_NAME, PAGING, RANDSYNC, REGION, RESIDENT, Workload
+from .workloads import BY_NAME, PAGING, RANDSYNC, REGION, RESIDENT
 
 
 def files(session: Session) -> None:
@@ -31,8 +31,8 @@ class CryptSwap(Swap):
     """Swap on dm-crypt, with the pool's cipher, with and without dm-crypt's queues."""
 
     DIRECT = ", no queues"
-    tunings = [replace(SWAP_TUNINGS[0], name=SWAP_TUNINGS[0].name + DIRECT), *SWAP_TUNINGS,
-               replace(SWAP_TUNINGS[-1], name=SWAP_TUNINGS[-1].name + DIRECT)]
+    scan_tunings = [*Swap.scan_tunings, replace(SWAP_WIDEST, name=SWAP_WIDEST.name + DIRECT)]
+    random_tunings = [replace(SWAP_NONE, name=SWAP_NONE.name + DIRECT), *Swap.random_tunings]
 
     def __init__(self, stack: ExitStack, session: Session, partition: Partition, size: int,
                  budget: int) -> None:
@@ -53,9 +53,6 @@ class CryptSwap(Swap):
         table = Path("/run/bench-table")
         table.write_text(f"{self.table} {len(flags)} {' '.join(flags)}\n")
         run("dmsetup", "--noudevsync", command, "bench", table)
-
-    def favourite(self, workload: Workload) -> Tuning:
-        return SWAP_TUNINGS[-1] if workload.sequential else self.tunings[0]
 
     def tune(self, tuning: Tuning) -> Worker:
         if self.direct != tuning.name.endswith(self.DIRECT):

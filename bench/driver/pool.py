@@ -54,8 +54,12 @@ class Pool:
             self.set("frames", self.get("frames") - (excess + PAGE - 1) // PAGE)
 
     @staticmethod
+    def dirty_bytes() -> int:
+        return int(run(PROGRAMS / "inspect", "dirty")) * PAGE
+
+    @staticmethod
     def job(name: str, survey: bool = False) -> dict[str, int]:
-        lines = run(PROGRAMS / "accounts", *(["survey"] if survey else []))
+        lines = run(PROGRAMS / "inspect", "survey" if survey else "jobs")
         for line in lines.splitlines():
             account = json.loads(line)
             if account.pop("name") == name:

@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from .contenders import SWAP_TUNINGS, Tuning
+from .contenders import SWAP_DEFAULT, SWAP_NONE, SWAP_RAISED, SWAP_WIDEST, Tuning
 from .pool import Pool
 from .race import HEATS
 from .session import Session
@@ -21,6 +21,7 @@ SOURCES = Path(__file__).resolve().parents[1] / "programs"
 NAMES = ("sqlite3", "python3", "sort")
 HEAP = 3  # times the budget
 LINE_BYTES = 4000
+TUNINGS = [SWAP_RAISED, SWAP_WIDEST, SWAP_DEFAULT, SWAP_NONE]
 UNDER_POOL = ["clockpool", "run", "--"]
 
 
@@ -142,7 +143,7 @@ def best_swap(program: Program, partition: Partition, budget: int) -> tuple[bool
     for mglru in (False, True):
         if not program.session.wants(swap_name(mglru)):
             continue
-        for tuning in [best[2]] if best else SWAP_TUNINGS[::-1]:
+        for tuning in [best[2]] if best else TUNINGS:
             counts = run_in_swap(program, partition, budget, mglru, tuning,
                                  best[0]["ns"] / 1e9 if best else 600)
             if counts and (not best or counts["ns"] < best[0]["ns"]):

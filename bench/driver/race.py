@@ -12,10 +12,10 @@ from dataclasses import dataclass, field, replace
 from .contenders import Clockpool, Contender, Tuning
 from .session import Session
 from .system import PAGE, set_mglru
-from .worker import Counts, OomKilled
+from .worker import Counts, OomKilled, Slice
 from .workloads import Workload
 
-TRIAL_S = 0.15
+TRIAL_LIMIT_S = 1
 TRIAL_SEEDS = 1 << 30
 TRIAL_MARGIN = 1.1  # a short trial is noisy, so a challenger must win clearly, twice
 HOPELESS_TIME = 1.5
@@ -37,7 +37,8 @@ def cost(counts: Counts) -> float:
 
 
 def traffic(counts: Counts) -> float:
-    return (counts["read_bytes"] + counts["write_bytes"]) / max(counts["accesses"], 1)
+    moved = counts["read_bytes"] + counts["write_bytes"] + counts.get("deferred_bytes", 0)
+    return moved / max(counts["accesses"], 1)
 
 
 @dataclass
@@ -48,20 +49,20 @@ class Race:
     threads: list[int]
     heats: tuple[Heat, ...] = HEATS
     length: float = 1  # of a slice with one thread; several get half
-    limit_s: float = 1.5  # a slice that takes longer is cut short
+    limit_s: float = 1.2  # a slice that takes longer is cut short
     warm_up_limit_s: float = 10
-    frugality: bool = False  # a slow peer still matters if it moves few bytes
+    frugality: bool = False  # bytes are judged too
     peer_repeat: int | None = None
     label: str = ""
     seed: int = 0
     trials: int = 0
-    tuned: set[Contender] = field(default_factory=set)
+    chosen: dict[tuple[Contender, int], Tuning] = field(default_factory=dict)
     peers: dict[tuple[int, str], list[Counts]] = field(default_factory=dict)
 
     def run(self, workloads: list[Workload]) -> None:
         for workload in workloads:
             if self.session.wants_workload(workload.name):
-                self.tuned.clear()
+                self.chosen.clear()
                 self.peers.clear()
                 for heat in self.heats:
                     self.run_heat(workload, heat)
@@ -111,11 +112,10 @@ class Race:
                                  ", ".join(f"{name} {statistics.median(values) / 1000:.3g}"
                                            for name, values in costs.items() if values))
 
-    def play(self, workload: Workload, contender: Contender, length: float, threads: int,
-             seed: int, limit_s: float) -> Counts:
-        effort = self.session.effort
-        return contender.play(workload.slice(self.budget // PAGE, length, threads, seed,
-                                             limit_s * effort))
+    def slice(self, workload: Workload, length: float, threads: int, seed: int,
+              limit_s: float) -> Slice:
+        return workload.slice(self.budget // PAGE, length, threads, seed,
+                              limit_s * self.session.effort)
 
     def record(self, workload: Workload, threads: int, name: str, contender: Contender,
                kind: str, counts: Counts) -> None:
@@ -128,12 +128,16 @@ class Race:
         contender.close()
 
     def trial(self, workload: Workload, threads: int, name: str, contender: Contender,
-              tuning: Tuning) -> float:
+              tuning: Tuning, to_beat: float) -> float:
         contender.tuning = tuning
         self.trials += 1
+        part = self.slice(workload, 0.25, threads, TRIAL_SEEDS + self.trials, TRIAL_LIMIT_S)
+        if workload.sequential:
+            # Reclaim comes in bursts, so anything less than a budget's worth is luck.
+            part = replace(part, accesses=self.budget // PAGE, laps=1)
+        limit_ms = min(part.limit_ms, 1 + part.accesses * to_beat / 1e6)
         try:
-            counts = self.play(replace(workload, sync=False), contender, 1, threads,
-                               TRIAL_SEEDS + self.trials, TRIAL_S)
+            counts = contender.play(replace(part, limit_ms=int(limit_ms), sync=False))
         except OomKilled:
             self.killed(workload, threads, name, contender)
             return math.inf
@@ -141,44 +145,69 @@ class Race:
         return cost(counts)
 
     def choose_tuning(self, workload: Workload, threads: int, name: str,
-                      contender: Contender) -> None:
-        def attempt(tuning: Tuning) -> float:
-            return self.trial(workload, threads, name, contender, tuning)
+                      contender: Contender) -> Tuning:
+        def attempt(tuning: Tuning, to_beat: float = math.inf) -> float:
+            return self.trial(workload, threads, name, contender, tuning, to_beat)
 
-        best = favourite = contender.favourite(workload)
+        best, *others = contender.tunings(workload)
         attempt(best)  # pays for what the last workload left behind
         best_cost = attempt(best)
-        for tuning in contender.tunings:
-            if tuning != favourite and attempt(tuning) * TRIAL_MARGIN < best_cost:
-                best_cost, rival_cost = attempt(best), attempt(tuning)
+        for tuning in others:
+            if attempt(tuning, best_cost) * TRIAL_MARGIN < best_cost:
+                best_cost = attempt(best)
+                rival_cost = attempt(tuning, best_cost)
                 if rival_cost * TRIAL_MARGIN < best_cost:
                     best, best_cost = tuning, rival_cost
-        contender.tuning = best
-        self.tuned.add(contender)
+        return best
+
+    def warm_up_slice(self, workload: Workload, threads: int, contender: Contender) -> Slice:
+        length, last = workload.warm_up, contender.last
+        if contender.kind == "disk":
+            length = 0.1
+        elif (workload.pattern == "uniform" and last and
+              last.write_percent == workload.write_percent):
+            length /= 4  # any resident pages are as good as any others
+        elif contender.peer and last == workload and not workload.sequential:
+            length /= 2  # the first heat has found the hot pages
+        elif not contender.peer and workload.laps > 1:
+            length *= 3  # a policy that has just started needs laps to notice a loop
+        part = self.slice(workload, length, threads, self.seed, self.warm_up_limit_s)
+        if contender.peer and workload.sequential and workload.laps == 1:
+            part = replace(part, accesses=self.budget * 5 // 4 // PAGE)
+        return part
 
     def warm_up(self, workload: Workload, threads: int, name: str, contender: Contender) -> bool:
-        # With more threads, the same random accesses keep the same steady state.
-        if threads != self.threads[0] and not workload.sequential and contender.worker:
+        # Whatever the threads, the same random accesses keep the same steady state.
+        alike = threads if workload.sequential else self.threads[0]
+        if threads != alike and contender.worker:
             return True
-        if contender.peer and contender not in self.tuned:
-            self.choose_tuning(workload, threads, name, contender)
+        if contender.peer:
+            if (contender, alike) not in self.chosen:
+                self.chosen[contender, alike] = self.choose_tuning(workload, threads, name,
+                                                                   contender)
+            contender.tuning = self.chosen[contender, alike]
         try:
-            length = workload.warm_up if contender.kind != "disk" else 0.1
-            self.play(workload, contender, length, threads, self.seed, self.warm_up_limit_s)
+            contender.play(self.warm_up_slice(workload, threads, contender))
         except OomKilled:
             self.killed(workload, threads, name, contender)
             return False
+        contender.last = workload
         return True
 
     def measure(self, workload: Workload, threads: int, turn: int, name: str,
                 contender: Contender) -> Counts | None:
         length = self.length * self.session.effort / (1 if threads == 1 else 2)
+        part = self.slice(workload, length, threads, self.seed + 1 + turn, self.limit_s)
+        # Dirty pages are written in bursts, which a slice may happen to catch or miss.
+        count_dirty = self.frugality and threads == 1 and workload.write_percent
+        dirty = contender.dirty_bytes() if count_dirty else 0
         try:
-            counts = self.play(workload, contender, length, threads, self.seed + 1 + turn,
-                               self.limit_s)
+            counts = contender.play(part)
         except OomKilled:
             self.killed(workload, threads, name, contender)
             return None
+        if count_dirty:
+            counts["deferred_bytes"] = contender.dirty_bytes() - dirty
         self.record(workload, threads, name, contender, "sample", counts)
         if contender.peer:
             self.peers.setdefault((threads, name), []).append(counts)

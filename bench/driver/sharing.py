@@ -6,10 +6,10 @@ import time
 from contextlib import ExitStack
 from dataclasses import replace
 
-from .contenders import SWAP_TUNINGS
+from .contenders import SWAP_NONE, SWAP_RAISED
 from .pool import Pool
 from .session import Session
-from .system import PAGE, Cgroup, Disk, Partition, field, put, run, set_mglru, swap_on
+from .system import PAGE, Cgroup, Disk, Partition, put, run, set_mglru, swap_on
 from .worker import Counts, Slice, Worker
 
 FOREVER = 1 << 30  # laps
@@ -64,7 +64,7 @@ class Arena:
                          f"{counts['ns'] / counts['accesses'] / 1000:.3g} µs an access")
 
     def check(self) -> None:
-        SWAP_TUNINGS[-1].apply()
+        SWAP_RAISED.apply()
         for worker in self.workers:
             self.session.record("check", contender=worker.kind, **worker.ask("check"))
 
@@ -95,8 +95,7 @@ def scan(arena: Arena) -> None:
 
     def evicted(job: Worker, scanner: Worker, name: str) -> float:
         def evictions() -> int:
-            return (field(job.cgroup.path / "memory.stat", "pgsteal") if job.cgroup else
-                    arena.pool.job(name)["evictions"])
+            return job.cgroup.stat("pgsteal") if job.cgroup else arena.pool.job(name)["evictions"]
 
         def work(duration: float) -> None:
             end = time.monotonic() + duration
@@ -121,7 +120,7 @@ def scan(arena: Arena) -> None:
 
     if not arena.swap_names():
         return
-    SWAP_TUNINGS[-1].apply()
+    SWAP_RAISED.apply()
     scanner, job = arena.swap_job("scan", 8 * arena.pages), arena.swap_job("small", pages)
     assert job.cgroup
     for name in arena.swap_names():
@@ -137,7 +136,7 @@ def reuse(arena: Arena) -> None:
     pages, effort, backing = arena.pages // 2, arena.session.effort, arena.pool.partition
     jobs = [arena.pool_job(f"job{i}", pages) for i in range(max(JOB_COUNTS))]
     swapped = [arena.swap_job(f"job{i}", pages) for i in range(len(jobs)) if arena.swap_names()]
-    SWAP_TUNINGS[0].apply()
+    SWAP_NONE.apply()
 
     jobs[-1].play(Slice("scan", pages, 0, pages))
     pace = jobs[-1].play(reusing(pages, 0.3))

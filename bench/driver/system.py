@@ -49,6 +49,8 @@ def prepare() -> None:
     put("/sys/fs/cgroup/cgroup.subtree_control", "+memory +io")
     # Old dirty pages would be written while their owner waits for its turn.
     put("/proc/sys/vm/dirty_writeback_centisecs", 0)
+    # At the default, a small cgroup that writes to a mapped file sleeps for seconds.
+    put("/proc/sys/vm/dirty_ratio", 90)
 
 
 class Cgroup:
@@ -58,6 +60,9 @@ class Cgroup:
         stack.callback(self.path.rmdir)
         if limit:
             put(self.path / "memory.max", limit)
+
+    def stat(self, name: str) -> int:
+        return field(self.path / "memory.stat", name)
 
     def oom_kills(self) -> int:
         return field(self.path / "memory.events", "oom_kill")
@@ -96,6 +101,7 @@ class Disk:
         self.used = MIB
         put(f"/sys/block/{self.name}/queue/rotational", 0)
         put(f"/sys/block/{self.name}/queue/scheduler", "none")
+        put(f"/sys/block/{self.name}/queue/wbt_lat_usec", 0)
 
     def partition(self, size: int, prewrite: bool = True) -> Partition:
         size += -size % MIB

@@ -40,7 +40,7 @@ class Workload:
 PAGING = [
     Workload("seqwrite", "scan", 100, REGION, 1),
     Workload("seqread", "scan", 0, REGION, 1),
-    Workload("loop", "scan", 0, 1.25, 2, span=1.25, laps=2),
+    Workload("loop", "scan", 0, 1.25, 1, span=1.25, laps=2),
     Workload("randread", "uniform", 0, 0.5, 3),
     Workload("zipf", "zipf", 30, 2, 3),
     Workload("zipfscan", "zipfscan", 30, 1.25, 2.5),

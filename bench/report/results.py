@@ -28,11 +28,12 @@ class Row:
     p99_fault_ns: float = 0
     read_bytes: float = 0
     write_bytes: float = 0
+    deferred_bytes: float = 0  # growth of the dirty data in RAM
     requests: float = 0
 
     @property
     def bytes(self) -> float:
-        return self.read_bytes + self.write_bytes
+        return self.read_bytes + self.write_bytes + self.deferred_bytes
 
     def summarise(self, samples: list[Record]) -> None:
         times = [sample["ns"] / sample["accesses"] for sample in samples]
@@ -47,6 +48,7 @@ class Row:
         self.p99_fault_ns = statistics.median(s.get("p99_fault_ns", 0) for s in samples)
         self.read_bytes = mean("read_bytes")
         self.write_bytes = mean("write_bytes")
+        self.deferred_bytes = mean("deferred_bytes")
         self.requests = mean("reads") + mean("writes")
         # Tables may grow a little within a slice, before the pool is trimmed again.
         self.over_budget = any(s.get("ram_bytes", 0) > s.get("budget_bytes", 0) * 1.002

@@ -33,7 +33,8 @@ def figures(suite: Suite, brief: bool) -> list[str]:
         notes = [row.tuning, "OOM-killed" * row.oom, "over budget" * row.over_budget]
         values = [number(row.ns / time_unit), f"{row.spread:.0%}" if row.slices > 1 else "-",
                   number(row.p99_fault_ns / 1e3) if row.p99_fault_ns else "-",
-                  number(row.read_bytes / byte_unit), number(row.write_bytes / byte_unit),
+                  number(row.read_bytes / byte_unit), number(row.write_bytes / byte_unit) +
+                  (f" {row.deferred_bytes:+.0f}" if round(row.deferred_bytes) else ""),
                   number(row.requests)]
         return [title((row.workload, row.threads)), row.contender,
                 *(values if row.slices else ["-"] * len(values)), ", ".join(filter(None, notes))]
