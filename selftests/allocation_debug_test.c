@@ -172,24 +172,14 @@ static int fail_in_turn(void (*prepare)(void), int (*operation)(void))
 	}
 }
 
-#define OPERATION(name, prepare, least)					\
-	static int name(void);						\
-									\
-	TEST_F(allocation, name)					\
-	{								\
-		int injected;						\
-									\
-		load_world();						\
-		injected = fail_in_turn(prepare, name);			\
-		note("%d allocations", injected);			\
-		EXPECT_GE(injected, least);				\
-	}								\
-									\
-	static int name(void)
-
-static void load_world(void)
+static void try_operation(void (*prepare)(void), int (*operation)(void), int least)
 {
+	int injected;
+
 	pool_load("frames=%d huge_size=8M backing=%s", FRAMES, small_disk(64 * MIB));
+	injected = fail_in_turn(prepare, operation);
+	note("%d failures injected", injected);
+	require(injected >= least);
 }
 
 static int keep_fd(int fd)
@@ -218,7 +208,7 @@ static int touch(char *base, long page, uint64_t seed)
 	return verify(base, page, 1, seed) ? 0 : -EILSEQ;
 }
 
-OPERATION(open_and_map, NULL, 3)
+static int open_and_map(void)
 {
 	int fd = open(POOL_DEVICE, O_RDWR);
 
@@ -226,12 +216,17 @@ OPERATION(open_and_map, NULL, 3)
 	       keep_mapping(fd, FAR, PAGES, MAP_PRIVATE);
 }
 
+TEST_F(allocation, open_and_map)
+{
+	try_operation(NULL, open_and_map, 3);
+}
+
 static void map_far(void)
 {
 	require(!keep_mapping(world.fd, FAR, 1, MAP_SHARED | MAP_NORESERVE));
 }
 
-OPERATION(faults, map_far, 1)
+static int faults(void)
 {
 	int err = touch(world.extra, 0, ZEROS);
 
@@ -240,8 +235,13 @@ OPERATION(faults, map_far, 1)
 	return err;
 }
 
+TEST_F(allocation, faults)
+{
+	try_operation(map_far, faults, 1);
+}
+
 /* The child of a fork whose hook failed loses the mapping; the parent loses nothing. */
-OPERATION(fork_and_copy, NULL, 1)
+static int fork_and_copy(void)
 {
 	pid_t child = fork();
 	int err;
@@ -260,13 +260,18 @@ OPERATION(fork_and_copy, NULL, 1)
 	return -reap(child) ?: err;
 }
 
+TEST_F(allocation, fork_and_copy)
+{
+	try_operation(NULL, fork_and_copy, 1);
+}
+
 static void map_small_private(void)
 {
 	require(!keep_mapping(world.fd, 0, 4, MAP_PRIVATE));
 	fill(world.extra, 0, 4, 4);
 }
 
-OPERATION(split_move_and_grow, map_small_private, 1)
+static int split_move_and_grow(void)
 {
 	if (world.extra_pages == 4) {
 		char *grown = mremap(world.extra, 4 * PAGE, 1024 * PAGE, MREMAP_MAYMOVE);
@@ -282,7 +287,12 @@ OPERATION(split_move_and_grow, map_small_private, 1)
 	return touch(world.extra, 3, 4) ?: touch(world.extra, 1023, ZEROS);
 }
 
-OPERATION(range_ioctls, NULL, 5)
+TEST_F(allocation, split_move_and_grow)
+{
+	try_operation(map_small_private, split_move_and_grow, 1);
+}
+
+static int range_ioctls(void)
 {
 	return region_range(world.fd, CLOCKPOOL_IOC_PREFETCH, 0, PAGES) ?:
 	       region_range(world.fd, CLOCKPOOL_IOC_PIN, 4, 2) ?:
@@ -292,7 +302,12 @@ OPERATION(range_ioctls, NULL, 5)
 	       region_range(world.fd, CLOCKPOOL_IOC_DISCARD, FAR, 1);
 }
 
-OPERATION(listing_ioctls, NULL, 10)
+TEST_F(allocation, range_ioctls)
+{
+	try_operation(NULL, range_ioctls, 5);
+}
+
+static int listing_ioctls(void)
 {
 	static char output[16 * KIB];
 	struct clockpool_info info = { .size = sizeof(info) };
@@ -313,11 +328,21 @@ OPERATION(listing_ioctls, NULL, 10)
 	       region_ioctl(world.fd, CLOCKPOOL_IOC_REFAULTS, &refaults);
 }
 
-OPERATION(snapshot, NULL, 3)
+TEST_F(allocation, listing_ioctls)
+{
+	try_operation(NULL, listing_ioctls, 10);
+}
+
+static int snapshot(void)
 {
 	return keep_fd(region_snapshot(world.fd)) ?:
 	       keep_mapping(world.extra_fd, 0, PAGES, MAP_SHARED) ?:
 	       touch(world.extra, 0, 1) ?: touch(world.extra, PAGES - 1, 1);
+}
+
+TEST_F(allocation, snapshot)
+{
+	try_operation(NULL, snapshot, 3);
 }
 
 static void open_control(void)
@@ -325,11 +350,16 @@ static void open_control(void)
 	control_fd();
 }
 
-OPERATION(huge_region, open_control, 3)
+static int huge_region(void)
 {
 	return keep_fd(region_create(CLOCKPOOL_REGION_HUGE, 0, NULL, 0)) ?:
 	       keep_mapping(world.extra_fd, 0, HUGE_PAGE / PAGE, MAP_SHARED) ?:
 	       touch(world.extra, 1, ZEROS);
+}
+
+TEST_F(allocation, huge_region)
+{
+	try_operation(open_control, huge_region, 3);
 }
 
 static void open_file(void)
@@ -340,7 +370,7 @@ static void open_file(void)
 }
 
 /* The file system may report a failed allocation as an I/O error. */
-OPERATION(encrypted_file_region, open_file, 3)
+static int encrypted_file_region(void)
 {
 	static const char key[] = "a key whose two halves do differ";
 	int err = keep_fd(region_create(CLOCKPOOL_REGION_FILE_SHARED | CLOCKPOOL_REGION_ENCRYPTED,
@@ -358,7 +388,12 @@ OPERATION(encrypted_file_region, open_file, 3)
 	return touch(world.extra, 0, 5);
 }
 
-OPERATION(jobs_and_limits, open_control, 3)
+TEST_F(allocation, encrypted_file_region)
+{
+	try_operation(open_file, encrypted_file_region, 3);
+}
+
+static int jobs_and_limits(void)
 {
 	static int serial;
 	char name[16];
@@ -368,17 +403,27 @@ OPERATION(jobs_and_limits, open_control, 3)
 	       touch(world.shared, 0, 1);
 }
 
+TEST_F(allocation, jobs_and_limits)
+{
+	try_operation(open_control, jobs_and_limits, 3);
+}
+
 static void reset_settings(void)
 {
 	require(!pool_set("frames", "%d", FRAMES) && !pool_set("policy", "clock"));
 	require(!pool_set("scope", "global"));
 }
 
-OPERATION(settings, reset_settings, 2)
+static int settings(void)
 {
 	return pool_set("frames", "%d", FRAMES + 2) ?: pool_set("policy", "adaptive") ?:
 	       pool_set("scope", "process") ?: touch(world.shared, 0, 1) ?:
 	       pool_set("frames", "%d", FRAMES - 2);
+}
+
+TEST_F(allocation, settings)
+{
+	try_operation(reset_settings, settings, 2);
 }
 
 static void grow_disk(void)
@@ -390,9 +435,14 @@ static void grow_disk(void)
 	small_disk_resize(bytes);
 }
 
-OPERATION(grow_backing, grow_disk, 0)
+static int grow_backing(void)
 {
 	return pool_set("slots", "max");
+}
+
+TEST_F(allocation, grow_backing)
+{
+	try_operation(grow_disk, grow_backing, 0);
 }
 
 /* Pages that have been touched once need no more memory to come and go. */

@@ -36,7 +36,10 @@ FIXTURE_SETUP(corruption)
 	evict(self->bytes, self->pages);
 }
 
-FAULTY_TEARDOWN(corruption)
+FIXTURE_TEARDOWN_PARENT(corruption)
+{
+	EXPECT_TRUE(faulty_teardown());
+}
 
 static char sector[PAGE] __attribute__((aligned(PAGE)));
 

@@ -56,7 +56,10 @@ FIXTURE_SETUP(disk)
 	evict(self->bytes, self->pages);
 }
 
-FAULTY_TEARDOWN(disk)
+FIXTURE_TEARDOWN_PARENT(disk)
+{
+	EXPECT_TRUE(faulty_teardown());
+}
 
 TEST_F(disk, failed_read_fails_that_access_alone)
 {
@@ -164,7 +167,10 @@ FIXTURE_SETUP(backing)
 	require(!pool_set("starve_limit_ms", "2000"));
 }
 
-FAULTY_TEARDOWN(backing)
+FIXTURE_TEARDOWN_PARENT(backing)
+{
+	EXPECT_TRUE(faulty_teardown());
+}
 
 TEST_F(backing, failed_write_tries_another_slot)
 {
@@ -252,7 +258,11 @@ TEST_F(backing, errors_are_all_counted_and_few_logged)
 
 FIXTURE(file_system) {};
 FIXTURE_SETUP(file_system) {}
-FAULTY_TEARDOWN(file_system)
+
+FIXTURE_TEARDOWN_PARENT(file_system)
+{
+	EXPECT_TRUE(faulty_teardown());
+}
 
 TEST_F(file_system, failed_read_of_a_file_is_sigbus_until_it_recovers)
 {

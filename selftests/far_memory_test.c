@@ -51,8 +51,7 @@ FIXTURE_TEARDOWN_PARENT(far)
 {
 	if (self->server)
 		kill(self->server, SIGCONT);
-	EXPECT_TRUE(pool_teardown());
-	faulty_remove();
+	EXPECT_TRUE(faulty_teardown());
 	while (self->devices)
 		shell("nbd-client -d /dev/nbd%d >/dev/null 2>&1", --self->devices);
 	stop_server(&self->server);

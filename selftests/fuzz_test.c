@@ -15,8 +15,6 @@
 #define FRAMES		512
 #define PAGES		(2 * FRAMES)
 
-#define pick(random, array)	((array)[random_below(random, ARRAY_SIZE(array))])
-
 FIXTURE(fuzz) {
 	uint64_t random;
 	char *bytes;
@@ -106,7 +104,8 @@ static size_t make_value(char *value, size_t size, uint64_t *random)
 	case 2:
 		return sprintf(value, "%ld\n", random_below(random, 2 * FRAMES));
 	default:
-		return sprintf(value, random_below(random, 2) ? "%s\n" : "%s", pick(random, words));
+		return sprintf(value, random_below(random, 2) ? "%s\n" : "%s",
+			       words[random_below(random, ARRAY_SIZE(words))]);
 	}
 }
 

@@ -14,7 +14,11 @@
 
 FIXTURE(race) {};
 FIXTURE_SETUP(race) {}
-FAULTY_TEARDOWN(race)
+
+FIXTURE_TEARDOWN_PARENT(race)
+{
+	EXPECT_TRUE(faulty_teardown());
+}
 
 static void run_threads(void *(*function)(void *), char *first, long stride)
 {

@@ -10,8 +10,9 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "disk.h"
 #include "faulty.h"
-#include "process.h"
+#include "pool.h"
 
 #define SECTOR		512
 #define SEGMENTS_MAX	3
@@ -135,7 +136,6 @@ const char *faulty_create(const char *device, long bytes)
 
 	if (access("/sys/module/dm_delay", F_OK) || access("/sys/module/dm_flakey", F_OK))
 		require(!shell("modprobe -a dm-flakey dm-delay"));
-	faulty_remove();
 	require(!send_request(DM_DEV_CREATE, 0, &request));
 	size = bytes;
 	faulty_move_to(device);
@@ -143,13 +143,12 @@ const char *faulty_create(const char *device, long bytes)
 	return path;
 }
 
-void faulty_wake(void)
+bool faulty_teardown(void)
 {
-	send_command(DM_DEV_SUSPEND, 0);
-}
+	bool clean;
 
-void faulty_remove(void)
-{
-	faulty_wake();
-	require(eventually(send_command(DM_DEV_REMOVE, 0) != -EBUSY));
+	send_command(DM_DEV_SUSPEND, 0);
+	clean = pool_teardown();
+	unmount();
+	return eventually(send_command(DM_DEV_REMOVE, 0) != -EBUSY) && clean;
 }

@@ -3,11 +3,12 @@
 #ifndef SELFTESTS_FAULTY_H
 #define SELFTESTS_FAULTY_H
 
+#include <stdbool.h>
+
 /* Makes it, healthy, from the start of another device, and returns its path. */
 const char *faulty_create(const char *device, long bytes);
-/* Resume it, and remove it, if it exists. */
-void faulty_wake(void);
-void faulty_remove(void);
+/* As pool_teardown(), with the disk in any state; then removes the disk. */
+bool faulty_teardown(void);
 
 /* Each of these replaces the last. */
 void faulty_heal(void);
@@ -22,16 +23,5 @@ void faulty_delay(int read_ms, int write_ms);
 /* Holds all requests until faulty_resume(). */
 void faulty_stall(void);
 void faulty_resume(void);
-
-/* As POOL_TEARDOWN(), for tests that may leave the disk stalled. */
-#define FAULTY_TEARDOWN(name)						\
-	FIXTURE_TEARDOWN_PARENT(name)					\
-	{								\
-		faulty_wake();						\
-		EXPECT_TRUE(pool_teardown());				\
-		unmount();						\
-		faulty_remove();					\
-		small_disk_remove();					\
-	}
 
 #endif

@@ -8,8 +8,6 @@
 #include "lib/pool.h"
 #include "stress.h"
 
-#define pick(random, array)	((array)[random_below(random, ARRAY_SIZE(array))])
-
 /* Spend at most a fifth of the time on checks, however slow the kernel. */
 static void check_throughout(void)
 {
@@ -30,7 +28,7 @@ static void switch_policy(uint64_t *random)
 		"clock", "nth-chance", "clean-first", "fifo", "random", "adaptive",
 	};
 
-	must(!pool_set("policy", "%s", pick(random, policies)));
+	must(!pool_set("policy", "%s", policies[random_below(random, ARRAY_SIZE(policies))]));
 	must(!pool_set("chances", "%ld", random_below(random, 4)));
 }
 
@@ -39,7 +37,7 @@ static void switch_sharing(uint64_t *random)
 	static const char * const scopes[] = { "global", "process", "job" };
 
 	if (random_below(random, 3))
-		must(!pool_set("scope", "%s", pick(random, scopes)));
+		must(!pool_set("scope", "%s", scopes[random_below(random, 3)]));
 	else
 		must(!pool_set("load_control", "%d", random_below(random, 4) != 0));
 }

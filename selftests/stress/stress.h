@@ -27,8 +27,12 @@
 #define MAX_AREAS	9
 #define MAX_STEPS	32
 
-#define rounddown(x, unit)	((x) / (unit) * (unit))
 #define __always_unused		__attribute__((unused))
+
+static inline size_t rounddown(size_t value, size_t unit)
+{
+	return value - value % unit;
+}
 
 struct stress_config {
 	const char *parameters;
