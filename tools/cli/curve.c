@@ -14,8 +14,6 @@
 #include "text.h"
 #include "timing.h"
 
-/* The paging has ended when this part of the refaults is left. */
-#define NEGLIGIBLE	0.01
 #define FEW_REFAULTS	1000
 #define BAR		"########################################"
 
@@ -55,6 +53,7 @@ static void read_refaults(int fd, struct clockpool_refaults *refaults)
 static void measure(struct curve *curve, double seconds)
 {
 	struct clockpool_refaults before, after;
+	char policy[POOL_WORD_MAX];
 	int fd = pool_open();
 	uint64_t misses = pool_number("stats/misses");
 	double start = timing_now();
@@ -71,9 +70,9 @@ static void measure(struct curve *curve, double seconds)
 	if (pool_bytes("frames") != curve->pool_bytes)
 		errx(EXIT_FAILURE, "the pool was resized meanwhile; try again");
 
-	forecast_make(&curve->forecast, &before, &after);
-	curve->enough_bytes = curve->pool_bytes + CLOCKPOOL_PAGE_BYTES *
-			      (uint64_t)ceil(forecast_frames(&curve->forecast, NEGLIGIBLE));
+	forecast_make(&curve->forecast, &before, &after, pool_choice("policy", policy));
+	curve->enough_bytes = curve->pool_bytes +
+			      ceil(curve->forecast.enough_frames) * CLOCKPOOL_PAGE_BYTES;
 	curve->has_free_frames = pool_bytes("free_frames") > curve->pool_bytes / 4;
 }
 

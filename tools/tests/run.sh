@@ -49,9 +49,9 @@ sizes_as_people_type_them()
 	END
 }
 
-forecast_matches_a_larger_clock()
+forecast_matches_a_larger_pool()
 {
-	build/tests/forecast-check "$1"
+	build/tests/forecast-check "$@"
 }
 
 bad_options_name_the_cause()
@@ -159,7 +159,8 @@ installs_under_any_prefix()
 	same "$(find "$root" ! -type d)" ''
 }
 
-run_tests sizes_as_people_type_them "forecast_matches_a_larger_clock "{uniform,zipf,fresh} \
+run_tests sizes_as_people_type_them \
+	"forecast_matches_a_larger_pool "{clock,adaptive}" "{uniform,zipf,loop,fresh} \
 	bad_options_name_the_cause configuration_as_people_save_it \
 	bad_configuration_names_the_line \
 	every_option_is_in_the_manual bash_completes installs_under_any_prefix

@@ -3,10 +3,11 @@
 
 .PHONY: check-tools test-packages
 
-build/tests/forecast-check: tools/tests/forecast-check.c tools/cli/forecast.c \
-			    tools/cli/forecast.h build/lib/libclockpool.a
+build/tests/forecast-check: tools/tests/forecast-check.c build/lib/libclockpool.a \
+		$(patsubst %.c,build/obj/%.o,tools/cli/forecast.c $(wildcard module/policy/*.c) \
+					     $(addprefix tools/sim/,simulator.c lru.c opt.c))
 	@mkdir -p $(@D)
-	$(CC) $(TOOLS_CFLAGS) -Itools/cli $(filter-out %.h,$^) -lm -o $@
+	$(CC) $(TOOLS_CFLAGS) $(CLI_CFLAGS) $^ build/lib/libclockpool.a -lm -o $@
 
 build/tests/size-check: tools/tests/size-check.c build/obj/tools/cli/size.o \
 			build/obj/tools/cli/text.o
