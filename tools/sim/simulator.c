@@ -94,6 +94,7 @@ static struct sim_frame *frame_of(struct cp_policy_node *node)
 static void clean(struct sim_pool *pool, struct sim_page *page)
 {
 	pool->counts.page_outs += page->dirty;
+	page->stored |= page->dirty;
 	page->dirty = false;
 }
 
@@ -201,6 +202,7 @@ void sim_pool_run(struct sim_pool *pool, const struct sim_ref *refs, const u64 *
 			__builtin_prefetch(&pool->pages[refs[i + PREFETCH_AHEAD].id]);
 		if (page->frame == SIM_NO_FRAME) {
 			pool->counts.misses++;
+			pool->counts.page_ins += page->stored;
 			bring_in(pool, refs[i].id);
 		}
 		page->accessed = true;

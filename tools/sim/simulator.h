@@ -38,6 +38,7 @@ struct sim_counts {
 	u64 references;
 	u64 misses;
 	u64 evictions;
+	u64 page_ins;	/* misses on pages written out before; the rest are zeros */
 	u64 page_outs;
 	u64 scanned;
 };
@@ -46,6 +47,7 @@ struct sim_page {
 	u32 frame;
 	bool accessed;
 	bool dirty;
+	bool stored;
 };
 
 struct sim_frame {

@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "input.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <strings.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "alloc.h"
+#include "commands.h"
+#include "size.h"
+#include "span.h"
+
+#define PROGRESS_DELAY_S	1.0
+#define PROGRESS_PERIOD_S	0.25
+
+const char input_help[] =
+"TRACE is a file, - for standard input, or the references themselves: 1 2 w3 1\n"
+"      --format FORMAT    pages, hex-pages, names, addresses, decimal-addresses,\n"
+"                         lackey or oracle (default: told from the content)\n"
+"      --page-size SIZE   for turning addresses into pages (default 4K)\n"
+"      --column NAME|N    the column of a table that holds pages or addresses\n"
+"      --op-column NAME|N the column that holds R or W\n";
+
+static const struct {
+	const char *option;
+	const char *description;
+} formats[] = {
+	[TRACE_AUTO] = { "auto", "" },
+	[TRACE_PAGES] = { "pages", "decimal page numbers" },
+	[TRACE_HEX_PAGES] = { "hex-pages", "hexadecimal page numbers" },
+	[TRACE_NAMES] = { "names", "letters" },
+	[TRACE_ADDRESSES] = { "addresses", "hexadecimal addresses" },
+	[TRACE_DECIMAL_ADDRESSES] = { "decimal-addresses", "decimal addresses" },
+	[TRACE_LACKEY] = { "lackey", "valgrind lackey output" },
+	[TRACE_ORACLE] = { "oracle", "oracleGeneral records" },
+};
+
+uint32_t option_number(const char *option, const char *text, uint32_t least, uint32_t most)
+{
+	char *end;
+	unsigned long long number = strtoull(text, &end, 10);
+
+	if (!is_digit(*text) || *end || number < least || number > most)
+		errx(EXIT_USAGE, "%s: '%s' is not a whole number from %u to %u", option, text, least,
+		     most);
+	return number;
+}
+
+char *option_item(char **list)
+{
+	char *item;
+
+	do
+		item = strsep(list, ",; \t");
+	while (item && !*item);
+	return item;
+}
+
+static enum trace_format parse_format(const char *text)
+{
+	if (!strcasecmp(text, "csv"))
+		return TRACE_AUTO;
+	if (!strcasecmp(text, "oracleGeneral"))
+		return TRACE_ORACLE;
+	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
+		if (!strcasecmp(text, formats[i].option))
+			return i;
+	errx(EXIT_USAGE, "--format: no format '%s'; --help lists them", text);
+}
+
+bool input_option(struct input *input, int option, const char *value)
+{
+	uint64_t size;
+
+	switch (option) {
+	case OPTION_FORMAT:
+		input->options.format = parse_format(value);
+		return true;
+	case OPTION_PAGE_SIZE:
+		size = size_parse_option("--page-size", value);
+		if (__builtin_popcountll(size) != 1)
+			errx(EXIT_USAGE, "--page-size: %s is not a power of two", value);
+		input->options.page_shift = __builtin_ctzll(size);
+		return true;
+	case OPTION_COLUMN:
+		input->options.column = value;
+		return true;
+	case OPTION_OP_COLUMN:
+		input->options.op_column = value;
+		return true;
+	}
+	return false;
+}
+
+/* Whether a lone argument that names no file was meant to, rather than to be references. */
+static bool looks_like_path(const char *word)
+{
+	if (strpbrk(word, "/.") && !strpbrk(word, " \t\n"))
+		return true;
+	if (strpbrk(word, " \t\n,;") || is_digit(word[0]) || !word[0] || !word[1])
+		return false;
+	return !((lower(word[0]) == 'r' || lower(word[0]) == 'w') && is_digit(word[1]));
+}
+
+static bool exists(const char *path)
+{
+	return !strcmp(path, "-") || !access(path, F_OK);
+}
+
+static char *join(int argc, char **argv)
+{
+	size_t length = 1;
+	char *string, *end;
+
+	for (int i = 0; i < argc; i++)
+		length += strlen(argv[i]) + 1;
+	string = sim_alloc(length, 1);
+	end = string;
+	for (int i = 0; i < argc; i++)
+		end = stpcpy(stpcpy(end, i ? " " : ""), argv[i]);
+	return string;
+}
+
+void input_open(struct input *input, int argc, char **argv)
+{
+	if (!argc && isatty(STDIN_FILENO))
+		errx(EXIT_USAGE, "give a trace: a file, or references such as 1 2 3 1");
+	if (!argc || (argc == 1 && (exists(argv[0]) || looks_like_path(argv[0])))) {
+		input->trace = trace_open(argc ? argv[0] : "-", &input->options);
+		return;
+	}
+
+	for (int i = 0; i < argc; i++)
+		if (looks_like_path(argv[i]) && exists(argv[i]))
+			errx(EXIT_USAGE, "%s is a file; give one trace at a time", argv[i]);
+	input->string = join(argc, argv);
+	input->trace = trace_open_memory("the reference string", input->string,
+					 strlen(input->string), &input->options);
+}
+
+void input_close(struct input *input)
+{
+	if (input->trace)
+		trace_close(input->trace);
+	page_index_free(&input->index);
+	free(input->list.refs);
+	free(input->string);
+}
+
+void input_progress(struct input *input, const char *doing, double done)
+{
+	struct timespec time;
+	double now;
+
+	clock_gettime(CLOCK_MONOTONIC, &time);
+	now = time.tv_sec + time.tv_nsec / 1e9;
+	if (!input->next_progress)
+		input->next_progress = now + PROGRESS_DELAY_S;
+	if (now < input->next_progress)
+		return;
+	input->next_progress = now + PROGRESS_PERIOD_S;
+	if (!isatty(STDERR_FILENO))
+		return;
+
+	input->shows_progress = true;
+	fprintf(stderr, "\r%s %.1f million references", doing, input->total / 1e6);
+	if (done >= 0)
+		fprintf(stderr, ", %.0f%% done", done * 100);
+	fputs("\033[K", stderr);
+}
+
+void input_progress_end(struct input *input)
+{
+	if (input->shows_progress)
+		fputs("\r\033[K", stderr);
+	input->shows_progress = false;
+}
+
+static bool append_chunk(struct input *input)
+{
+	struct ref_list *list = &input->list;
+	const struct trace_ref *refs;
+	ssize_t count = trace_read(input->trace, &refs);
+
+	if (count <= 0) {
+		input_progress_end(input);
+		if (count)
+			errx(EXIT_FAILURE, "%s", trace_error(input->trace));
+		if (!input->total)
+			errx(EXIT_FAILURE, "the trace has no references");
+		if (trace_is_record(input->trace))
+			warnx("this trace is a record of faults: the program's hits are not in it");
+		return false;
+	}
+
+	list->refs = sim_grow(list->refs, &list->capacity, list->count + count, sizeof(*list->refs));
+	page_index_convert(&input->index, refs, list->refs + list->count, count);
+	list->count += count;
+	input->total += count;
+	input_progress(input, "read", trace_progress(input->trace));
+	return true;
+}
+
+bool input_next(struct input *input)
+{
+	input->list.count = 0;
+	return append_chunk(input);
+}
+
+void input_load(struct input *input)
+{
+	while (append_chunk(input))
+		;
+}
+
+const char *input_format_name(const struct input *input)
+{
+	return formats[trace_format(input->trace)].description;
+}
+
+char *input_label_into(const struct input *input, uint32_t id, char *label)
+{
+	trace_label(trace_format(input->trace), input->index.pages[id], label);
+	return label;
+}

@@ -1,0 +1,357 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Turns lines of a known format into references. */
+#include "text.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "alloc.h"
+
+#define LACKEY_SIZE_MAX		65536
+#define SAFE_DECIMAL_DIGITS	19
+
+bool text_fail(struct text_reader *reader, const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(reader->error, sizeof(reader->error), format, arguments);
+	va_end(arguments);
+	return false;
+}
+
+char *text_quote_into(struct span span, char *quoted)
+{
+	size_t length = 0;
+
+	for (; span.at < span.end && length < TEXT_QUOTE_MAX - sizeof("..."); span.at++)
+		quoted[length++] = *span.at >= ' ' && *span.at <= '~' ? *span.at :
+				   *span.at == '\t' ? ' ' : '?';
+	snprintf(quoted + length, TEXT_QUOTE_MAX - length, "%s", span.at < span.end ? "..." : "");
+	return quoted;
+}
+
+static int digit_value(char c)
+{
+	if (is_digit(c))
+		return c - '0';
+	return lower(c) >= 'a' && lower(c) <= 'f' ? lower(c) - 'a' + 10 : 16;
+}
+
+/* Takes digits off @text; false if there are none or they overflow. */
+static bool take_number(struct span *text, int base, uint64_t *number)
+{
+	const char *start = text->at;
+	bool overflow = false;
+	uint64_t sum = 0;
+
+	for (; text->at < text->end && digit_value(*text->at) < base; text->at++)
+		overflow |= __builtin_mul_overflow(sum, base, &sum) ||
+			    __builtin_add_overflow(sum, digit_value(*text->at), &sum);
+	*number = sum;
+	return text->at != start && !overflow;
+}
+
+bool text_is_value(struct span word)
+{
+	uint64_t number;
+
+	if (span_starts(word, "0x"))
+		word.at += 2;
+	if (word.at == word.end)
+		return false;
+	take_number(&word, 16, &number);
+	return word.at == word.end;
+}
+
+enum text_op text_op(struct span word)
+{
+	static const char *const reads[] = { "read", "rd", "l", "load", "get", NULL };
+	static const char *const writes[] = { "write", "wr", "s", "store", "set", "put", NULL };
+
+	if (word.at == word.end || digit_value(*word.at) < 16)
+		return TEXT_NO_OP;
+	if (span_is(word, "r"))
+		return TEXT_READ;
+	if (span_is(word, "w") || span_among(word, writes))
+		return TEXT_WRITE;
+	return span_among(word, reads) ? TEXT_READ : TEXT_NO_OP;
+}
+
+/* Valgrind's own lines start with ==PID== or --PID--. */
+bool text_is_comment(struct span line)
+{
+	struct span rest;
+	uint64_t pid;
+
+	line = span_trim(line);
+	if (span_starts(line, "#") || span_starts(line, "\"#") || span_starts(line, "//"))
+		return true;
+	if (!span_starts(line, "==") && !span_starts(line, "--"))
+		return false;
+	rest = (struct span){ line.at + 2, line.end };
+	return take_number(&rest, 10, &pid) && (span_starts(rest, "==") || span_starts(rest, "--"));
+}
+
+static bool is_separator(char c)
+{
+	static const bool separators[256] = {
+		[' '] = true, ['\t'] = true, [','] = true, [';'] = true, ['"'] = true,
+		['['] = true, [']'] = true, ['('] = true, [')'] = true, ['{'] = true, ['}'] = true,
+		['\x1a'] = true,	/* ends a DOS file */
+	};
+
+	return separators[(unsigned char)c];
+}
+
+/* Empty at the end of the line, or at a comment. */
+struct span text_take_word(struct span *line)
+{
+	struct span word;
+
+	while (line->at < line->end && is_separator(*line->at))
+		line->at++;
+	if (span_starts(*line, "#") || span_starts(*line, "//"))
+		line->at = line->end;
+	word.at = line->at;
+	while (line->at < line->end && !is_separator(*line->at) && *line->at != '#')
+		line->at++;
+	word.end = line->at;
+	return word;
+}
+
+void text_add_ref(struct text_reader *reader, uint64_t page, bool write)
+{
+	reader->refs = sim_grow(reader->refs, &reader->capacity, reader->nr_refs + 1,
+				sizeof(*reader->refs));
+	reader->refs[reader->nr_refs++] = (struct trace_ref){ page, write };
+}
+
+static bool reject_value(struct text_reader *reader, struct span value, int base)
+{
+	struct span digits = value;
+	uint64_t number;
+
+	if (reader->line == reader->table.title_line && is_letter(*value.at))
+		return text_fail(reader, "'%s' is not a page; %s", text_quote(value),
+				 "if this is a header, give --column, or start a title with #");
+	if (!text_is_value(value))
+		return text_fail(reader, "'%s' is not a %s", text_quote(value),
+				 base == 10 ? "whole number from 0 up" : "hexadecimal number");
+	take_number(&digits, base, &number);
+	if (base == 10 && digits.at != digits.end)
+		return text_fail(reader, "'%s' is not a decimal number; %s", text_quote(value),
+				 "for hexadecimal give --format addresses or --format hex-pages");
+	return text_fail(reader, "'%s' does not fit 64 bits", text_quote(value));
+}
+
+bool text_add_value(struct text_reader *reader, struct span value, bool write)
+{
+	enum trace_format format = reader->format;
+	int base = format == TRACE_ADDRESSES || format == TRACE_HEX_PAGES ? 16 : 10;
+	bool prefixed = base == 16 && span_starts(value, "0x");
+	struct span digits = { value.at + 2 * prefixed, value.end };
+	uint64_t number;
+
+	if (reader->survey) {
+		survey_value(reader, value);
+		return true;
+	}
+	if (format == TRACE_NAMES) {
+		if (span_length(value) != 1 || !is_letter(*value.at))
+			return text_fail(reader, "'%s' is not a letter", text_quote(value));
+		text_add_ref(reader, lower(*value.at) - 'a', write);
+		return true;
+	}
+
+	if (!take_number(&digits, base, &number) || digits.at != digits.end)
+		return reject_value(reader, value, base);
+	if (number && (prefixed ? reader->bars_prefix : reader->needs_prefix))
+		return text_fail(reader, "'%s' %s 0x, unlike the first value; %s",
+				 text_quote(value), prefixed ? "has" : "lacks",
+				 "if all are hexadecimal addresses, give --format addresses");
+	if (format == TRACE_ADDRESSES || format == TRACE_DECIMAL_ADDRESSES)
+		number >>= reader->options.page_shift;
+	text_add_ref(reader, number, write);
+	return true;
+}
+
+/* Such as W12 or 12w.  Neither letter is a hexadecimal digit. */
+static enum text_op detach_op(struct span *word)
+{
+	char op = lower(*word->at);
+
+	if (span_length(*word) < 2)
+		return TEXT_NO_OP;
+	if ((op == 'r' || op == 'w') && is_digit(word->at[1])) {
+		word->at++;
+	} else {
+		op = lower(word->end[-1]);
+		if ((op != 'r' && op != 'w') || !is_digit(*word->at))
+			return TEXT_NO_OP;
+		word->end--;
+	}
+	return op == 'w' ? TEXT_WRITE : TEXT_READ;
+}
+
+static enum text_op op_among_pages(const struct text_reader *reader, struct span word)
+{
+	if (reader->format == TRACE_NAMES &&
+	    (reader->options.format == TRACE_NAMES || !(span_is(word, "r") || span_is(word, "w"))))
+		return TEXT_NO_OP;
+	return text_op(word);
+}
+
+static bool reject_ops(struct text_reader *reader, struct span line)
+{
+	return text_fail(reader, "'%s' does not pair each page with one R or W; %s",
+			 text_quote(span_trim(line)),
+			 reader->format == TRACE_NAMES ? "if those are pages, give --format names" :
+							 "for a table, give --column");
+}
+
+/* Pages alone, or each with an operation, all before their pages or all after. */
+static bool parse_words(struct text_reader *reader, struct span line)
+{
+	enum text_op pending = TEXT_NO_OP;
+	size_t values = 0, ops = 0;
+	struct span rest = line;
+	bool op_first = false;
+
+	for (;;) {
+		struct span word = text_take_word(&rest);
+		enum text_op op = op_among_pages(reader, word);
+
+		if (word.at == word.end)
+			break;
+		if (!op) {
+			op = detach_op(&word);
+			if (op && pending)
+				return reject_ops(reader, line);
+			if (!text_add_value(reader, word, op == TEXT_WRITE || pending == TEXT_WRITE))
+				return false;
+			pending = TEXT_NO_OP;
+			values++;
+			continue;
+		}
+
+		op_first |= !values;
+		if (ops++ != values - !op_first)
+			return reject_ops(reader, line);
+		if (op_first)
+			pending = op;
+		else if (!reader->survey)
+			reader->refs[reader->nr_refs - 1].write |= op == TEXT_WRITE;
+	}
+
+	if (ops && ops != values)
+		return reject_ops(reader, line);
+	if (reader->survey && values)
+		survey_line(reader, line, values, ops, op_first);
+	if (values > 1 && reader->one_a_line)
+		return text_fail(reader, "'%s' has %zu values where most lines have one; %s",
+				 text_quote(span_trim(line)), values,
+				 "if each is a reference, give --format");
+	return true;
+}
+
+/* "I  0023C790,2": a fetch, load, store or modification, its address and its size. */
+static bool split_lackey(struct span line, bool *write, uint64_t *address, uint64_t *size)
+{
+	char kind;
+
+	line = span_trim(line);
+	if (span_length(line) < 2 || !is_blank(line.at[1]))
+		return false;
+	kind = lower(*line.at++);
+	*write = kind == 's' || kind == 'm';
+	if (!*write && kind != 'i' && kind != 'l')
+		return false;
+
+	line = span_trim(line);
+	if (!take_number(&line, 16, address) || !span_starts(line, ","))
+		return false;
+	line.at++;
+	if (!take_number(&line, 10, size))
+		return false;
+	line = span_trim(line);
+	return line.at == line.end || text_is_comment(line);
+}
+
+bool text_is_lackey(struct span line)
+{
+	uint64_t address, size;
+	bool write;
+
+	return split_lackey(line, &write, &address, &size) || span_starts(line, "sb ");
+}
+
+static bool parse_lackey(struct text_reader *reader, struct span line)
+{
+	unsigned int shift = reader->options.page_shift;
+	uint64_t address, size, last;
+	bool write;
+
+	if (!split_lackey(line, &write, &address, &size)) {
+		/* SB starts a superblock, and accesses nothing. */
+		if (!span_length(span_trim(line)) || span_starts(line, "sb "))
+			return true;
+		return text_fail(reader, "'%s' is not lackey's; %s", text_quote(span_trim(line)),
+				 "valgrind --log-file keeps the program's own output apart");
+	}
+	if (!size || size > LACKEY_SIZE_MAX || __builtin_add_overflow(address, size - 1, &last))
+		return text_fail(reader, "'%s' has an impossible size", text_quote(span_trim(line)));
+
+	for (uint64_t i = 0; i <= (last >> shift) - (address >> shift); i++)
+		text_add_ref(reader, (address >> shift) + i, write);
+	return true;
+}
+
+static bool parse_line(struct text_reader *reader, struct span line)
+{
+	if (reader->line <= reader->table.header_line || text_is_comment(line))
+		return true;
+	if (reader->table.page_column)
+		return columns_parse(reader, line);
+	if (reader->format == TRACE_LACKEY)
+		return parse_lackey(reader, line);
+	return parse_words(reader, line);
+}
+
+/* Takes lines like "12" and "R 12" for as long as they last, several times as fast. */
+static void parse_plain_pages(struct text_reader *reader, struct span *lines)
+{
+	while (lines->end - lines->at > SAFE_DECIMAL_DIGITS + 4) {
+		const char *at = lines->at, *digits;
+		bool write = *at == 'W';
+		uint64_t page = 0;
+
+		if ((write | (*at == 'R')) && at[1] == ' ')
+			at += 2;
+		for (digits = at; is_digit(*at) && at - digits < SAFE_DECIMAL_DIGITS; at++)
+			page = page * 10 + (*at - '0');
+		if (at == digits)
+			return;
+		at += *at == '\r';
+		if (*at != '\n')
+			return;
+		text_add_ref(reader, page, write);
+		reader->line++;
+		lines->at = at + 1;
+	}
+}
+
+bool text_parse(struct text_reader *reader, struct span lines)
+{
+	bool plain = reader->format == TRACE_PAGES && !reader->table.page_column && !reader->survey;
+
+	while (lines.at < lines.end) {
+		if (plain)
+			parse_plain_pages(reader, &lines);
+		reader->line++;
+		/* The second pass reports what the first meets. */
+		if (!parse_line(reader, span_take_line(&lines)) && !reader->survey)
+			return false;
+	}
+	return true;
+}
