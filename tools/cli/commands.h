@@ -27,5 +27,9 @@ int cmd_curve(int argc, char **argv);
 int cmd_wait(int argc, char **argv);
 
 /* Studying policies */
+int cmd_sim(int argc, char **argv);
+int cmd_replay(int argc, char **argv);
+int cmd_record(int argc, char **argv);
+int cmd_watch(int argc, char **argv);
 
 #endif

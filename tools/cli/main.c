@@ -34,6 +34,10 @@ static const struct command commands[] = {
 	{ "wait", cmd_wait, "sleep until it is thrashing, healthy or idle" },
 
 	{ .summary = "Studying policies" },
+	{ "sim", cmd_sim, "count the misses of policies on a trace; needs no module" },
+	{ "replay", cmd_replay, "play a trace on the real pool" },
+	{ "record", cmd_record, "save a program's faults as a trace" },
+	{ "watch", cmd_watch, "draw the clock, live or one reference at a time" },
 };
 
 static void usage(FILE *out)

@@ -2,7 +2,7 @@
 /* Traces that are tables: CSV and its kin. */
 #include <stdlib.h>
 
-#include "text.h"
+#include "lines.h"
 
 #define TITLE_LINES_MAX	16
 #define NAME_MAX_LENGTH	64
@@ -121,7 +121,7 @@ static bool is_chosen(const char *option, struct span name, unsigned int column)
 
 static bool is_blank_row(struct span line)
 {
-	return !span_length(text_take_word(&line)) && line.at == line.end;
+	return !span_length(lines_take_word(&line)) && line.at == line.end;
 }
 
 static bool has_digit(struct span span)
@@ -139,30 +139,30 @@ static bool has_number(struct span line, char delimiter)
 	struct span field;
 
 	while (take_field(&fields, &field))
-		if (text_is_value(field) && has_digit(field))
+		if (lines_is_value(field) && has_digit(field))
 			return true;
 	return false;
 }
 
 static bool starts_with_reference(struct span line)
 {
-	struct span word = text_take_word(&line);
+	struct span word = lines_take_word(&line);
 
-	if (text_op(word))
-		word = text_take_word(&line);
-	return has_digit(word) && (is_digit(*word.at) || text_is_value(word) ||
-				   text_op((struct span){ word.at, word.at + 1 }));
+	if (lines_op(word))
+		word = lines_take_word(&line);
+	return has_digit(word) && (is_digit(*word.at) || lines_is_value(word) ||
+				   lines_op((struct span){ word.at, word.at + 1 }));
 }
 
 /* Returns how many columns could hold the pages. */
 static unsigned int read_header(const struct trace_options *options, struct span line,
-				char delimiter, struct text_table *table)
+				char delimiter, struct lines_table *table)
 {
 	struct fields fields = fields_of(line, delimiter);
 	unsigned int found = 0, vague = 0, vague_column = 0;
 	struct span field;
 
-	*table = (struct text_table){ .delimiter = delimiter };
+	*table = (struct lines_table){ .delimiter = delimiter };
 	while (take_field(&fields, &field)) {
 		char simple[NAME_MAX_LENGTH];
 		struct span name = simplify(field, simple);
@@ -194,7 +194,7 @@ static unsigned int read_header(const struct trace_options *options, struct span
 }
 
 /* Whatever it is called, a column that starts with R or W holds the operations. */
-static void find_ops_in_row(struct text_table *table, struct span rows)
+static void find_ops_in_row(struct lines_table *table, struct span rows)
 {
 	struct span line = {}, field;
 	struct fields fields;
@@ -203,16 +203,16 @@ static void find_ops_in_row(struct text_table *table, struct span rows)
 		if (rows.at == rows.end)
 			return;
 		line = span_take_line(&rows);
-	} while (text_is_comment(line) || is_blank_row(line));
+	} while (lines_is_comment(line) || is_blank_row(line));
 
 	fields = fields_of(line, table->delimiter);
 	while (!table->op_column && take_field(&fields, &field))
-		if (fields.column != table->page_column && text_op(field))
+		if (fields.column != table->page_column && lines_op(field))
 			table->op_column = fields.column;
 }
 
 static unsigned int try_header(const struct trace_options *options, struct span line,
-			       struct text_table *table)
+			       struct lines_table *table)
 {
 	char delimiter = find_delimiter(line);
 	unsigned int found = 0;
@@ -226,26 +226,26 @@ static unsigned int try_header(const struct trace_options *options, struct span 
 }
 
 /* Leaves table.page_column 0 if the trace is no table. */
-bool columns_find(struct text_reader *reader, struct span start)
+bool columns_find(struct lines_reader *reader, struct span start)
 {
 	const struct trace_options *options = &reader->options;
 	bool numbered = column_number(options->column);
-	struct text_table table = {};
+	struct lines_table table = {};
 	struct span rows = start;
 	unsigned int titles = 0;
 	uint64_t number = 0, first_title = 0;
 
 	while (start.at < start.end && titles < TITLE_LINES_MAX) {
 		struct span from_here = start, line = span_take_line(&start);
-		struct text_table candidate;
+		struct lines_table candidate;
 		unsigned int found;
 
 		number++;
-		if (text_is_comment(line) || is_blank_row(line))
+		if (lines_is_comment(line) || is_blank_row(line))
 			continue;
 		found = try_header(options, line, &candidate);
 		if (numbered && !table.page_column && has_number(line, candidate.delimiter)) {
-			table = (struct text_table){
+			table = (struct lines_table){
 				.delimiter = candidate.delimiter,
 				.page_column = column_number(options->column),
 				.op_column = column_number(options->op_column),
@@ -264,7 +264,7 @@ bool columns_find(struct text_reader *reader, struct span start)
 			continue;
 		if (found > 1) {
 			reader->line = number;
-			return text_fail(reader, "%u columns could hold the pages; %s", found,
+			return lines_fail(reader, "%u columns could hold the pages; %s", found,
 					 "choose one with --column");
 		}
 		if (table.page_column && candidate.delimiter == ' ' && table.delimiter != ' ')
@@ -275,35 +275,35 @@ bool columns_find(struct text_reader *reader, struct span start)
 	}
 
 	if (!table.page_column && options->column)
-		return text_fail(reader, "no column is the one that --column names");
+		return lines_fail(reader, "no column is the one that --column names");
 	if (!table.page_column && titles && options->format != TRACE_NAMES) {
 		reader->table.title_line = first_title;
 		return true;
 	}
 	if (options->op_column && !table.op_column)
-		return text_fail(reader, "no column is the one that --op-column names");
+		return lines_fail(reader, "no column is the one that --op-column names");
 	if (table.page_column)
 		find_ops_in_row(&table, rows);
 	reader->table = table;
 	return true;
 }
 
-static bool parse_op(struct text_reader *reader, struct span field, bool *write)
+static bool parse_op(struct lines_reader *reader, struct span field, bool *write)
 {
-	enum text_op op = text_op(field);
+	enum lines_op op = lines_op(field);
 
 	/* Under "op", a 1 is a read in some traces and a write in others. */
 	if (!op && reader->table.op_is_flag)
-		op = span_among(field, true_words) ? TEXT_WRITE :
-		     span_among(field, false_words) ? TEXT_READ : TEXT_NO_OP;
-	*write = op == TEXT_WRITE;
-	return op || text_fail(reader, "'%s' is neither R nor W; %s", text_quote(field),
+		op = span_among(field, true_words) ? LINES_WRITE :
+		     span_among(field, false_words) ? LINES_READ : LINES_NO_OP;
+	*write = op == LINES_WRITE;
+	return op || lines_fail(reader, "'%s' is neither R nor W; %s", lines_quote(field),
 			       "a column of 1 for write and 0 for read must be headed 'write'");
 }
 
-bool columns_parse(struct text_reader *reader, struct span line)
+bool columns_parse(struct lines_reader *reader, struct span line)
 {
-	const struct text_table *table = &reader->table;
+	const struct lines_table *table = &reader->table;
 	struct fields fields = fields_of(line, table->delimiter);
 	struct span field, page = {}, op = {};
 	bool write = false;
@@ -317,17 +317,17 @@ bool columns_parse(struct text_reader *reader, struct span line)
 			op = field;
 		else if (table->nr_columns && fields.column > table->nr_columns &&
 			 span_length(field))
-			return text_fail(reader, "'%s' has more columns than the header's %u",
-					 text_quote(line), table->nr_columns);
+			return lines_fail(reader, "'%s' has more columns than the header's %u",
+					 lines_quote(line), table->nr_columns);
 	}
 
 	if (fields.open_quote)
-		return text_fail(reader, "'%s' opens a quote and does not close it",
-				 text_quote(line));
+		return lines_fail(reader, "'%s' opens a quote and does not close it",
+				 lines_quote(line));
 	if (page.at == page.end)
-		return text_fail(reader, "'%s' has no page in column %u", text_quote(line),
+		return lines_fail(reader, "'%s' has no page in column %u", lines_quote(line),
 				 table->page_column);
 	if (table->op_column && !parse_op(reader, op, &write))
 		return false;
-	return text_add_value(reader, page, write);
+	return lines_add_value(reader, page, write);
 }

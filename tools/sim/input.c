@@ -1,28 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "input.h"
 
-#include <errno.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <strings.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "alloc.h"
 #include "commands.h"
 #include "size.h"
 #include "span.h"
+#include "timing.h"
 
 #define PROGRESS_DELAY_S	1.0
 #define PROGRESS_PERIOD_S	0.25
-
-const char input_help[] =
-"TRACE is a file, - for standard input, or the references themselves: 1 2 w3 1\n"
-"      --format FORMAT    pages, hex-pages, names, addresses, decimal-addresses,\n"
-"                         lackey or oracle (default: told from the content)\n"
-"      --page-size SIZE   for turning addresses into pages (default 4K)\n"
-"      --column NAME|N    the column of a table that holds pages or addresses\n"
-"      --op-column NAME|N the column that holds R or W\n";
 
 static const struct {
 	const char *option;
@@ -37,17 +27,6 @@ static const struct {
 	[TRACE_LACKEY] = { "lackey", "valgrind lackey output" },
 	[TRACE_ORACLE] = { "oracle", "oracleGeneral records" },
 };
-
-uint32_t option_number(const char *option, const char *text, uint32_t least, uint32_t most)
-{
-	char *end;
-	unsigned long long number = strtoull(text, &end, 10);
-
-	if (!is_digit(*text) || *end || number < least || number > most)
-		errx(EXIT_USAGE, "%s: '%s' is not a whole number from %u to %u", option, text, least,
-		     most);
-	return number;
-}
 
 char *option_item(char **list)
 {
@@ -152,11 +131,8 @@ void input_close(struct input *input)
 
 void input_progress(struct input *input, const char *doing, double done)
 {
-	struct timespec time;
-	double now;
+	double now = timing_now();
 
-	clock_gettime(CLOCK_MONOTONIC, &time);
-	now = time.tv_sec + time.tv_nsec / 1e9;
 	if (!input->next_progress)
 		input->next_progress = now + PROGRESS_DELAY_S;
 	if (now < input->next_progress)

@@ -3,8 +3,7 @@
 #ifndef SIM_INPUT_H
 #define SIM_INPUT_H
 
-#include <getopt.h>
-
+#include "options.h"
 #include "pages.h"
 
 /* Above any character.  A command's own long options start at OPTION_OWN. */
@@ -29,7 +28,13 @@ enum {
 
 #define INPUT_DEFAULTS	{ .options.page_shift = 12 }
 
-extern const char input_help[];
+#define INPUT_HELP \
+	"TRACE is a file, - for standard input, or the references themselves: 1 2 w3 1\n" \
+	"      --format FORMAT    pages, hex-pages, names, addresses, decimal-addresses,\n" \
+	"                         lackey or oracle (default: told from the content)\n" \
+	"      --page-size SIZE   for turning addresses into pages (default 4K)\n" \
+	"      --column NAME|N    the column of a table that holds pages or addresses\n" \
+	"      --op-column NAME|N the column that holds R or W\n"
 
 struct input {
 	struct trace_options options;
@@ -58,8 +63,6 @@ void input_progress_end(struct input *input);
 const char *input_format_name(const struct input *input);
 char *input_label_into(const struct input *input, uint32_t id, char *label);
 #define input_label(input, id)	input_label_into(input, id, (char[TRACE_LABEL_MAX]){ 0 })
-
-uint32_t option_number(const char *option, const char *text, uint32_t least, uint32_t most);
 
 /* Takes the next item off a list such as "1,2 3", which it cuts up; NULL at the end. */
 char *option_item(char **list);

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "scenario.h"
 
-#include <errno.h>
 #include <stdio.h>
 
 #include "alloc.h"
@@ -10,24 +9,24 @@
 #define CHANCES_MAX	255
 #define STRIDE		(1 << 20)	/* references between looks at the time */
 
-const char scenario_help[] =
-"      --chances N        laps that nth-chance spares an unused page (default 2)\n"
-"      --seed N           the seed of random (default 1)\n"
-"      --resident PAGES   start with these pages in frames 0, 1, ...; w7 is dirty\n"
-"      --bits BITS        their accessed bits, such as 1,1,0 (default all 1)\n"
-"      --hand FRAME       the frame under the hand, from 0 (default 0)\n";
+const char *policy_names(void)
+{
+	static char names[POLICY_NAMES_MAX];
+	size_t length = 0;
+
+	for (unsigned int i = 0; sim_policy_at(i) && length < sizeof(names); i++)
+		length += snprintf(names + length, sizeof(names) - length, "%s%s", i ? ", " : "",
+				   sim_policy_at(i)->name);
+	return names;
+}
 
 const struct cp_policy_ops *option_policy(const char *name)
 {
 	const struct cp_policy_ops *ops = sim_policy_find(name);
 
-	if (ops)
-		return ops;
-	fprintf(stderr, "%s: no policy '%s'; there are", program_invocation_short_name, name);
-	for (unsigned int i = 0; sim_policy_at(i); i++)
-		fprintf(stderr, "%s %s", i ? "," : "", sim_policy_at(i)->name);
-	fputc('\n', stderr);
-	exit(EXIT_USAGE);
+	if (!ops)
+		errx(EXIT_USAGE, "no policy '%s'; there are %s", name, policy_names());
+	return ops;
 }
 
 bool scenario_option(struct scenario *scenario, int option, const char *value)

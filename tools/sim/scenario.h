@@ -17,7 +17,12 @@
 /* As the module's parameters. */
 #define SCENARIO_DEFAULTS	{ .input = INPUT_DEFAULTS, .params = { .chances = 2, .seed = 1 } }
 
-extern const char scenario_help[];
+#define SCENARIO_HELP \
+	"      --chances N        laps that nth-chance spares an unused page (default 2)\n" \
+	"      --seed N           the seed of random (default 1)\n" \
+	"      --resident PAGES   start with these pages in frames 0, 1, ...; w7 is dirty\n" \
+	"      --bits BITS        their accessed bits, such as 1,1,0 (default all 1)\n" \
+	"      --hand FRAME       the frame under the hand, from 0 (default 0)\n"
 
 struct scenario {
 	struct input input;
@@ -48,6 +53,9 @@ bool scenario_play(const struct scenario *scenario, struct sim_pool *pool, size_
 void scenario_finish(struct scenario *scenario, struct sim_pool *pool, size_t index,
 		     size_t nr_runs);
 
+#define POLICY_NAMES_MAX	1024
+
+const char *policy_names(void);
 const struct cp_policy_ops *option_policy(const char *name);
 
 #endif /* SIM_SCENARIO_H */

@@ -35,26 +35,30 @@ struct request {
 	const char *plot;
 };
 
-static void usage(void)
+#define HELP_BEFORE_POLICIES \
+	"Usage: clockpool sim [OPTION...] TRACE\n\n" \
+	"Count the misses of replacement policies on a trace. Needs no module.\n\n" \
+	"  -p, --policy LIST      policies, or all (default clock)\n" \
+	"  -f, --frames LIST      pool sizes, such as 3,4 or 64M or 25% or 10..100:10\n" \
+	"                         (default " DEFAULT_SIZES " of the trace's pages)\n" \
+	SCENARIO_HELP \
+	"      --batch N|auto     evict N pages at once, as the module does by default\n\n" \
+	"      --table            print only the summary\n" \
+	"      --steps            also draw the frames after each reference\n" \
+	"      --victims          list each eviction and its reason\n" \
+	"      --csv, --json      print for other programs\n" \
+	"      --plot FILE        plot miss ratio against size: .svg, .png, .pdf or -\n" \
+	"      --memory-time TIME what an access costs (default 100ns)\n" \
+	"      --disk-time TIME   what a miss adds (default 100us)\n" \
+	"      --write-time TIME  what a page out adds (default: as --disk-time)\n\n" \
+	INPUT_HELP "\nPolicies: "
+
+static const char *help(void)
 {
-	printf("Usage: clockpool sim [OPTION...] TRACE\n\n"
-	       "Count the misses of replacement policies on a trace. Needs no module.\n\n"
-	       "  -p, --policy LIST      policies, or all (default clock):\n%24s", "");
-	for (unsigned int i = 0; sim_policy_at(i); i++)
-		printf("%s %s", i ? i % 5 ? "," : ",\n                        " : "",
-		       sim_policy_at(i)->name);
-	printf("\n  -f, --frames LIST      pool sizes, such as 3,4 or 64M or 25%% or 10..100:10\n"
-	       "                         (default %s of the trace's pages)\n%s"
-	       "      --batch N|auto     evict N pages at once, as the module does without exact=1\n\n"
-	       "      --table            print only the summary\n"
-	       "      --steps            also draw the frames after each reference\n"
-	       "      --victims          list each eviction and its reason\n"
-	       "      --csv, --json      print for other programs\n"
-	       "      --plot FILE        plot miss ratio against size: .svg, .png, .pdf or -\n"
-	       "      --memory-time TIME what an access costs (default 100ns)\n"
-	       "      --disk-time TIME   what a miss adds (default 100us)\n"
-	       "      --write-time TIME  what a page out adds (default: as --disk-time)\n\n%s",
-	       DEFAULT_SIZES, scenario_help, input_help);
+	static char text[sizeof(HELP_BEFORE_POLICIES) + POLICY_NAMES_MAX];
+
+	snprintf(text, sizeof(text), "%s%s\n", HELP_BEFORE_POLICIES, policy_names());
+	return text;
 }
 
 static double parse_time(const char *option, const char *text)
@@ -109,8 +113,7 @@ static void add_frames_option(struct request *request, const char *text)
 	free(earlier);
 }
 
-/* Returns false after --help. */
-static bool parse_options(struct request *request, int argc, char **argv)
+static void parse_options(struct request *request, int argc, char **argv)
 {
 	static const struct option options[] = {
 		SCENARIO_OPTIONS,
@@ -126,12 +129,12 @@ static bool parse_options(struct request *request, int argc, char **argv)
 		{ "victims", no_argument, NULL, OPTION_OUTPUT + OUTPUT_VICTIMS },
 		{ "csv", no_argument, NULL, OPTION_OUTPUT + OUTPUT_CSV },
 		{ "json", no_argument, NULL, OPTION_OUTPUT + OUTPUT_JSON },
-		{ "help", no_argument, NULL, 'h' },
+		OPTION_HELP,
 		{}
 	};
 	int option;
 
-	while ((option = getopt_long(argc, argv, "p:f:h", options, NULL)) != -1) {
+	while ((option = option_next(argc, argv, "p:f:h", options, help())) != -1) {
 		switch (option) {
 		case 'p':
 			parse_policies(request, optarg);
@@ -163,15 +166,10 @@ static bool parse_options(struct request *request, int argc, char **argv)
 				     "give one of --table, --steps, --victims, --csv and --json");
 			request->output = option - OPTION_OUTPUT;
 			break;
-		case 'h':
-			usage();
-			return false;
 		default:
-			if (!scenario_option(&request->scenario, option, optarg))
-				errx(EXIT_USAGE, "see 'clockpool sim --help'");
+			scenario_option(&request->scenario, option, optarg);
 		}
 	}
-	return true;
 }
 
 static bool is_stepwise(const struct request *request)
@@ -308,14 +306,14 @@ int cmd_sim(int argc, char **argv)
 		.costs = { .memory = 100, .read = 100e3, .write = NAN },
 	};
 
-	if (parse_options(&request, argc, argv)) {
-		if (!request.nr_policies)
-			add_policy(&request, cp_policies[0]);
-		if (isnan(request.costs.write))
-			request.costs.write = request.costs.read;
-		input_open(&request.scenario.input, argc - optind, argv + optind);
-		simulate(&request);
-	}
+	parse_options(&request, argc, argv);
+	if (!request.nr_policies)
+		add_policy(&request, cp_policies[0]);
+	if (isnan(request.costs.write))
+		request.costs.write = request.costs.read;
+	input_open(&request.scenario.input, argc - optind, argv + optind);
+	simulate(&request);
+
 	scenario_close(&request.scenario);
 	free(request.sizes.frames);
 	free(request.frames_option);

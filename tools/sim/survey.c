@@ -1,19 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Settles a text trace's format from its start, or says why it cannot. */
-#include "text.h"
+#include "lines.h"
 
 #define ADDRESS_DIGITS		8	/* as traces of 32-bit programs print them */
 #define ADDRESS_DIGITS_MIN	4
 #define TABLE_LINES_MIN		3
 #define TABLE_COLUMNS_MAX	9	/* more on a line is a long string, wrapped */
 
-void survey_value(struct text_reader *reader, struct span value)
+void survey_value(struct lines_reader *reader, struct span value)
 {
-	struct text_survey *survey = reader->survey;
+	struct lines_survey *survey = reader->survey;
 	bool prefixed = span_starts(value, "0x"), lettered = false;
 	size_t length = span_length(value);
 
-	if (!text_is_value(value))
+	if (!lines_is_value(value))
 		return;
 	for (const char *at = value.at; at < value.end; at++) {
 		lettered |= !is_digit(*at);
@@ -36,14 +36,14 @@ void survey_value(struct text_reader *reader, struct span value)
 /* Such as 1,234 or "1 234 567". */
 static bool is_grouped_number(struct span line)
 {
-	struct span group = text_take_word(&line);
+	struct span group = lines_take_word(&line);
 
 	if (span_length(group) > 3 || !is_digit(*group.at) || *group.at == '0')
 		return false;
 	for (;;) {
 		const char *gap = group.end;
 
-		group = text_take_word(&line);
+		group = lines_take_word(&line);
 		if (group.at == group.end)
 			return true;
 		if (span_length(group) != 3 || group.at != gap + 1 || (*gap != ',' && *gap != ' '))
@@ -51,10 +51,10 @@ static bool is_grouped_number(struct span line)
 	}
 }
 
-void survey_line(struct text_reader *reader, struct span line, size_t values, size_t ops,
+void survey_line(struct lines_reader *reader, struct span line, size_t values, size_t ops,
 		 bool op_first)
 {
-	struct text_survey *survey = reader->survey;
+	struct lines_survey *survey = reader->survey;
 
 	if (!survey->lines++)
 		survey->first_width = values;
@@ -71,7 +71,7 @@ static struct span first_data_line(struct span start)
 	while (start.at < start.end) {
 		struct span line = span_take_line(&start);
 
-		if (span_length(span_trim(line)) && !text_is_comment(line))
+		if (span_length(span_trim(line)) && !lines_is_comment(line))
 			return line;
 	}
 	return start;
@@ -79,17 +79,17 @@ static struct span first_data_line(struct span start)
 
 static bool only_letters(struct span line)
 {
-	struct span word = text_take_word(&line);
+	struct span word = lines_take_word(&line);
 
 	if (word.at == word.end)
 		return false;
-	for (; word.at != word.end; word = text_take_word(&line))
+	for (; word.at != word.end; word = lines_take_word(&line))
 		if (span_length(word) != 1 || !is_letter(*word.at))
 			return false;
 	return true;
 }
 
-static bool settle_layout(struct text_reader *reader, const struct text_survey *survey)
+static bool settle_layout(struct lines_reader *reader, const struct lines_survey *survey)
 {
 	if (survey->lines < 2)
 		return true;
@@ -97,13 +97,13 @@ static bool settle_layout(struct text_reader *reader, const struct text_survey *
 	if (survey->grouped_lines &&
 	    survey->grouped_lines + survey->single_lines == survey->lines) {
 		reader->line = survey->grouped_line;
-		return text_fail(reader, "is this one number with its thousands set apart? %s",
+		return lines_fail(reader, "is this one number with its thousands set apart? %s",
 				 "Remove the separators, or give --format pages for several pages");
 	}
 	if (survey->even_lines == survey->lines && survey->lines >= TABLE_LINES_MIN &&
 	    survey->first_width > 1 && survey->first_width <= TABLE_COLUMNS_MAX) {
 		reader->line = survey->first_line;
-		return text_fail(reader, "every line has %zu values; %s", (size_t)survey->first_width,
+		return lines_fail(reader, "every line has %zu values; %s", (size_t)survey->first_width,
 				 "give --column N for a table, or --format if each is a reference");
 	}
 	reader->one_a_line = survey->single_lines >= TABLE_LINES_MIN &&
@@ -112,7 +112,7 @@ static bool settle_layout(struct text_reader *reader, const struct text_survey *
 }
 
 /* One slip of the finger among decimal pages must not make addresses of them all. */
-static bool looks_hexadecimal(const struct text_survey *survey)
+static bool looks_hexadecimal(const struct lines_survey *survey)
 {
 	if (!survey->lettered || !survey->has_digit || survey->longest < ADDRESS_DIGITS_MIN)
 		return false;
@@ -120,9 +120,9 @@ static bool looks_hexadecimal(const struct text_survey *survey)
 	       (survey->wide == survey->values && survey->before_op);
 }
 
-static bool settle_base(struct text_reader *reader, const struct text_survey *survey)
+static bool settle_base(struct lines_reader *reader, const struct lines_survey *survey)
 {
-	const struct text_table *table = &reader->table;
+	const struct lines_table *table = &reader->table;
 
 	if (survey->first_prefixed || looks_hexadecimal(survey)) {
 		reader->format = table->has_pages ? TRACE_HEX_PAGES : TRACE_ADDRESSES;
@@ -137,21 +137,21 @@ static bool settle_base(struct text_reader *reader, const struct text_survey *su
 		return true;
 	if (survey->padded || (survey->wide == survey->values && survey->before_op)) {
 		reader->line = survey->padded ? survey->padded_line : survey->first_line;
-		return text_fail(reader, "is this decimal, or a hexadecimal address? Give --format %s",
+		return lines_fail(reader, "is this decimal, or a hexadecimal address? Give --format %s",
 				 table->has_addresses ? "decimal-addresses or --format addresses" :
 							"pages or --format addresses");
 	}
 	return true;
 }
 
-bool text_settle_format(struct text_reader *reader, struct span start)
+bool lines_settle_format(struct lines_reader *reader, struct span start)
 {
 	struct span first = first_data_line(start);
-	struct text_survey survey = {};
+	struct lines_survey survey = {};
 
 	reader->is_record = span_starts(start, "# clockpool record");
 	reader->format = reader->options.format;
-	if (!reader->format && !reader->options.column && text_is_lackey(first))
+	if (!reader->format && !reader->options.column && lines_is_lackey(first))
 		reader->format = TRACE_LACKEY;
 	if (reader->format == TRACE_LACKEY)
 		return true;
@@ -166,7 +166,7 @@ bool text_settle_format(struct text_reader *reader, struct span start)
 	}
 
 	reader->survey = &survey;
-	text_parse(reader, start);
+	lines_parse(reader, start);
 	reader->survey = NULL;
 	reader->line = 0;
 	return settle_layout(reader, &survey) && settle_base(reader, &survey);

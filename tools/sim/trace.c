@@ -8,7 +8,7 @@
 
 #include "alloc.h"
 #include "source.h"
-#include "text.h"
+#include "lines.h"
 
 #define CHUNK_BYTES	(128 * 1024)
 
@@ -28,7 +28,7 @@ struct trace {
 	char *name;
 	char *error;
 	struct source *source;
-	struct text_reader reader;
+	struct lines_reader reader;
 	enum encoding encoding;
 	char *buffer;
 	size_t length;
@@ -170,7 +170,7 @@ static bool parse_records(struct trace *trace)
 	size_t count = trace->length / sizeof(struct oracle_record);
 
 	for (size_t i = 0; i < count; i++)
-		text_add_ref(&trace->reader, le64toh(oracle_at(trace, i).object), false);
+		lines_add_ref(&trace->reader, le64toh(oracle_at(trace, i).object), false);
 	drop(trace, count * sizeof(struct oracle_record));
 	if (trace->ended && trace->length)
 		return fail(trace, 0, "the last oracleGeneral record is cut short of its 24 bytes");
@@ -196,7 +196,7 @@ static bool has_data(struct span text)
 	while (text.at < text.end) {
 		struct span line = span_take_line(&text);
 
-		if (span_length(span_trim(line)) && !text_is_comment(line))
+		if (span_length(span_trim(line)) && !lines_is_comment(line))
 			return true;
 	}
 	return false;
@@ -204,7 +204,7 @@ static bool has_data(struct span text)
 
 static bool parse_lines(struct trace *trace)
 {
-	struct text_reader *reader = &trace->reader;
+	struct lines_reader *reader = &trace->reader;
 	struct span lines = { trace->buffer, trace->buffer + whole_lines(trace) };
 
 	if (!trace->settled) {
@@ -212,10 +212,10 @@ static bool parse_lines(struct trace *trace)
 		if (!trace->ended && !has_data(lines))
 			return true;
 		trace->settled = true;
-		if (!text_settle_format(reader, lines))
+		if (!lines_settle_format(reader, lines))
 			return fail(trace, reader->line, reader->error);
 	}
-	if (!text_parse(reader, lines))
+	if (!lines_parse(reader, lines))
 		return fail(trace, reader->line, reader->error);
 	if (span_length(lines))
 		drop(trace, span_length(lines));
@@ -224,7 +224,7 @@ static bool parse_lines(struct trace *trace)
 
 ssize_t trace_read(struct trace *trace, const struct trace_ref **refs)
 {
-	struct text_reader *reader = &trace->reader;
+	struct lines_reader *reader = &trace->reader;
 
 	reader->nr_refs = 0;
 	while (!trace->error && !reader->nr_refs && !trace->ended)

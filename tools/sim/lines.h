@@ -4,17 +4,17 @@
  * settle its format.  The second pass holds every line to that format, so a
  * line that would mean something else is an error.
  */
-#ifndef SIM_TEXT_H
-#define SIM_TEXT_H
+#ifndef SIM_LINES_H
+#define SIM_LINES_H
 
 #include "span.h"
 #include "trace.h"
 
-#define TEXT_ERROR_MAX	256
-#define TEXT_QUOTE_MAX	48
+#define LINES_ERROR_MAX	256
+#define LINES_QUOTE_MAX	48
 
 /* Where a table keeps its references.  Columns count from 1; 0 is none. */
-struct text_table {
+struct lines_table {
 	char delimiter;		/* a space stands for any run of blanks */
 	uint64_t header_line;	/* 0 if it has none */
 	uint64_t title_line;	/* the first line, if it is not data and yet names no column */
@@ -26,7 +26,7 @@ struct text_table {
 	bool has_pages;		/* by its name, so they are not addresses even in hexadecimal */
 };
 
-struct text_survey {
+struct lines_survey {
 	uint64_t values;
 	uint64_t prefixed;	/* with 0x */
 	uint64_t lettered;	/* hexadecimal, without 0x */
@@ -46,11 +46,11 @@ struct text_survey {
 	uint64_t first_width;
 };
 
-struct text_reader {
+struct lines_reader {
 	struct trace_options options;
 	enum trace_format format;
-	struct text_table table;
-	struct text_survey *survey;	/* during the first pass */
+	struct lines_table table;
+	struct lines_survey *survey;	/* during the first pass */
 	bool needs_prefix;
 	bool bars_prefix;
 	bool one_a_line;
@@ -59,36 +59,36 @@ struct text_reader {
 	struct trace_ref *refs;
 	size_t nr_refs;
 	size_t capacity;
-	char error[TEXT_ERROR_MAX];
+	char error[LINES_ERROR_MAX];
 };
 
 /* Both take whole lines, and return false with the reader's error and line set. */
-bool text_settle_format(struct text_reader *reader, struct span start);
-bool text_parse(struct text_reader *reader, struct span lines);
+bool lines_settle_format(struct lines_reader *reader, struct span start);
+bool lines_parse(struct lines_reader *reader, struct span lines);
 
-/* The rest is shared by text.c, survey.c and columns.c. */
+/* The rest is shared by lines.c, survey.c and columns.c. */
 
-enum text_op { TEXT_NO_OP, TEXT_READ, TEXT_WRITE };
+enum lines_op { LINES_NO_OP, LINES_READ, LINES_WRITE };
 
-enum text_op text_op(struct span word);
-bool text_is_comment(struct span line);
-bool text_is_lackey(struct span line);
-bool text_is_value(struct span word);
-struct span text_take_word(struct span *line);
-void text_add_ref(struct text_reader *reader, uint64_t page, bool write);
-bool text_add_value(struct text_reader *reader, struct span value, bool write);
-bool text_fail(struct text_reader *reader, const char *format, ...)
+enum lines_op lines_op(struct span word);
+bool lines_is_comment(struct span line);
+bool lines_is_lackey(struct span line);
+bool lines_is_value(struct span word);
+struct span lines_take_word(struct span *line);
+void lines_add_ref(struct lines_reader *reader, uint64_t page, bool write);
+bool lines_add_value(struct lines_reader *reader, struct span value, bool write);
+bool lines_fail(struct lines_reader *reader, const char *format, ...)
 	__attribute__((format(printf, 2, 3)));
 
 /* For messages: shortened, and with nothing that a terminal would act on. */
-char *text_quote_into(struct span span, char *quoted);
-#define text_quote(span)	text_quote_into(span, (char[TEXT_QUOTE_MAX]){ 0 })
+char *lines_quote_into(struct span span, char *quoted);
+#define lines_quote(span)	lines_quote_into(span, (char[LINES_QUOTE_MAX]){ 0 })
 
-void survey_value(struct text_reader *reader, struct span value);
-void survey_line(struct text_reader *reader, struct span line, size_t values, size_t ops,
+void survey_value(struct lines_reader *reader, struct span value);
+void survey_line(struct lines_reader *reader, struct span line, size_t values, size_t ops,
 		 bool op_first);
 
-bool columns_find(struct text_reader *reader, struct span start);
-bool columns_parse(struct text_reader *reader, struct span line);
+bool columns_find(struct lines_reader *reader, struct span start);
+bool columns_parse(struct lines_reader *reader, struct span line);
 
-#endif /* SIM_TEXT_H */
+#endif /* SIM_LINES_H */

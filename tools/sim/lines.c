@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Turns lines of a known format into references. */
-#include "text.h"
+#include "lines.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -10,7 +10,7 @@
 #define LACKEY_SIZE_MAX		65536
 #define SAFE_DECIMAL_DIGITS	19
 
-bool text_fail(struct text_reader *reader, const char *format, ...)
+bool lines_fail(struct lines_reader *reader, const char *format, ...)
 {
 	va_list arguments;
 
@@ -20,14 +20,14 @@ bool text_fail(struct text_reader *reader, const char *format, ...)
 	return false;
 }
 
-char *text_quote_into(struct span span, char *quoted)
+char *lines_quote_into(struct span span, char *quoted)
 {
 	size_t length = 0;
 
-	for (; span.at < span.end && length < TEXT_QUOTE_MAX - sizeof("..."); span.at++)
+	for (; span.at < span.end && length < LINES_QUOTE_MAX - sizeof("..."); span.at++)
 		quoted[length++] = *span.at >= ' ' && *span.at <= '~' ? *span.at :
 				   *span.at == '\t' ? ' ' : '?';
-	snprintf(quoted + length, TEXT_QUOTE_MAX - length, "%s", span.at < span.end ? "..." : "");
+	snprintf(quoted + length, LINES_QUOTE_MAX - length, "%s", span.at < span.end ? "..." : "");
 	return quoted;
 }
 
@@ -52,7 +52,7 @@ static bool take_number(struct span *text, int base, uint64_t *number)
 	return text->at != start && !overflow;
 }
 
-bool text_is_value(struct span word)
+bool lines_is_value(struct span word)
 {
 	uint64_t number;
 
@@ -64,22 +64,22 @@ bool text_is_value(struct span word)
 	return word.at == word.end;
 }
 
-enum text_op text_op(struct span word)
+enum lines_op lines_op(struct span word)
 {
 	static const char *const reads[] = { "read", "rd", "l", "load", "get", NULL };
 	static const char *const writes[] = { "write", "wr", "s", "store", "set", "put", NULL };
 
 	if (word.at == word.end || digit_value(*word.at) < 16)
-		return TEXT_NO_OP;
+		return LINES_NO_OP;
 	if (span_is(word, "r"))
-		return TEXT_READ;
+		return LINES_READ;
 	if (span_is(word, "w") || span_among(word, writes))
-		return TEXT_WRITE;
-	return span_among(word, reads) ? TEXT_READ : TEXT_NO_OP;
+		return LINES_WRITE;
+	return span_among(word, reads) ? LINES_READ : LINES_NO_OP;
 }
 
 /* Valgrind's own lines start with ==PID== or --PID--. */
-bool text_is_comment(struct span line)
+bool lines_is_comment(struct span line)
 {
 	struct span rest;
 	uint64_t pid;
@@ -105,7 +105,7 @@ static bool is_separator(char c)
 }
 
 /* Empty at the end of the line, or at a comment. */
-struct span text_take_word(struct span *line)
+struct span lines_take_word(struct span *line)
 {
 	struct span word;
 
@@ -120,32 +120,32 @@ struct span text_take_word(struct span *line)
 	return word;
 }
 
-void text_add_ref(struct text_reader *reader, uint64_t page, bool write)
+void lines_add_ref(struct lines_reader *reader, uint64_t page, bool write)
 {
 	reader->refs = sim_grow(reader->refs, &reader->capacity, reader->nr_refs + 1,
 				sizeof(*reader->refs));
 	reader->refs[reader->nr_refs++] = (struct trace_ref){ page, write };
 }
 
-static bool reject_value(struct text_reader *reader, struct span value, int base)
+static bool reject_value(struct lines_reader *reader, struct span value, int base)
 {
 	struct span digits = value;
 	uint64_t number;
 
 	if (reader->line == reader->table.title_line && is_letter(*value.at))
-		return text_fail(reader, "'%s' is not a page; %s", text_quote(value),
+		return lines_fail(reader, "'%s' is not a page; %s", lines_quote(value),
 				 "if this is a header, give --column, or start a title with #");
-	if (!text_is_value(value))
-		return text_fail(reader, "'%s' is not a %s", text_quote(value),
+	if (!lines_is_value(value))
+		return lines_fail(reader, "'%s' is not a %s", lines_quote(value),
 				 base == 10 ? "whole number from 0 up" : "hexadecimal number");
 	take_number(&digits, base, &number);
 	if (base == 10 && digits.at != digits.end)
-		return text_fail(reader, "'%s' is not a decimal number; %s", text_quote(value),
+		return lines_fail(reader, "'%s' is not a decimal number; %s", lines_quote(value),
 				 "for hexadecimal give --format addresses or --format hex-pages");
-	return text_fail(reader, "'%s' does not fit 64 bits", text_quote(value));
+	return lines_fail(reader, "'%s' does not fit 64 bits", lines_quote(value));
 }
 
-bool text_add_value(struct text_reader *reader, struct span value, bool write)
+bool lines_add_value(struct lines_reader *reader, struct span value, bool write)
 {
 	enum trace_format format = reader->format;
 	int base = format == TRACE_ADDRESSES || format == TRACE_HEX_PAGES ? 16 : 10;
@@ -159,68 +159,68 @@ bool text_add_value(struct text_reader *reader, struct span value, bool write)
 	}
 	if (format == TRACE_NAMES) {
 		if (span_length(value) != 1 || !is_letter(*value.at))
-			return text_fail(reader, "'%s' is not a letter", text_quote(value));
-		text_add_ref(reader, lower(*value.at) - 'a', write);
+			return lines_fail(reader, "'%s' is not a letter", lines_quote(value));
+		lines_add_ref(reader, lower(*value.at) - 'a', write);
 		return true;
 	}
 
 	if (!take_number(&digits, base, &number) || digits.at != digits.end)
 		return reject_value(reader, value, base);
 	if (number && (prefixed ? reader->bars_prefix : reader->needs_prefix))
-		return text_fail(reader, "'%s' %s 0x, unlike the first value; %s",
-				 text_quote(value), prefixed ? "has" : "lacks",
+		return lines_fail(reader, "'%s' %s 0x, unlike the first value; %s",
+				 lines_quote(value), prefixed ? "has" : "lacks",
 				 "if all are hexadecimal addresses, give --format addresses");
 	if (format == TRACE_ADDRESSES || format == TRACE_DECIMAL_ADDRESSES)
 		number >>= reader->options.page_shift;
-	text_add_ref(reader, number, write);
+	lines_add_ref(reader, number, write);
 	return true;
 }
 
 /* Such as W12 or 12w.  Neither letter is a hexadecimal digit. */
-static enum text_op detach_op(struct span *word)
+static enum lines_op detach_op(struct span *word)
 {
 	char op = lower(*word->at);
 
 	if (span_length(*word) < 2)
-		return TEXT_NO_OP;
+		return LINES_NO_OP;
 	if ((op == 'r' || op == 'w') && is_digit(word->at[1])) {
 		word->at++;
 	} else {
 		op = lower(word->end[-1]);
 		if ((op != 'r' && op != 'w') || !is_digit(*word->at))
-			return TEXT_NO_OP;
+			return LINES_NO_OP;
 		word->end--;
 	}
-	return op == 'w' ? TEXT_WRITE : TEXT_READ;
+	return op == 'w' ? LINES_WRITE : LINES_READ;
 }
 
-static enum text_op op_among_pages(const struct text_reader *reader, struct span word)
+static enum lines_op op_among_pages(const struct lines_reader *reader, struct span word)
 {
 	if (reader->format == TRACE_NAMES &&
 	    (reader->options.format == TRACE_NAMES || !(span_is(word, "r") || span_is(word, "w"))))
-		return TEXT_NO_OP;
-	return text_op(word);
+		return LINES_NO_OP;
+	return lines_op(word);
 }
 
-static bool reject_ops(struct text_reader *reader, struct span line)
+static bool reject_ops(struct lines_reader *reader, struct span line)
 {
-	return text_fail(reader, "'%s' does not pair each page with one R or W; %s",
-			 text_quote(span_trim(line)),
+	return lines_fail(reader, "'%s' does not pair each page with one R or W; %s",
+			 lines_quote(span_trim(line)),
 			 reader->format == TRACE_NAMES ? "if those are pages, give --format names" :
 							 "for a table, give --column");
 }
 
 /* Pages alone, or each with an operation, all before their pages or all after. */
-static bool parse_words(struct text_reader *reader, struct span line)
+static bool parse_words(struct lines_reader *reader, struct span line)
 {
-	enum text_op pending = TEXT_NO_OP;
+	enum lines_op pending = LINES_NO_OP;
 	size_t values = 0, ops = 0;
 	struct span rest = line;
 	bool op_first = false;
 
 	for (;;) {
-		struct span word = text_take_word(&rest);
-		enum text_op op = op_among_pages(reader, word);
+		struct span word = lines_take_word(&rest);
+		enum lines_op op = op_among_pages(reader, word);
 
 		if (word.at == word.end)
 			break;
@@ -228,9 +228,9 @@ static bool parse_words(struct text_reader *reader, struct span line)
 			op = detach_op(&word);
 			if (op && pending)
 				return reject_ops(reader, line);
-			if (!text_add_value(reader, word, op == TEXT_WRITE || pending == TEXT_WRITE))
+			if (!lines_add_value(reader, word, op == LINES_WRITE || pending == LINES_WRITE))
 				return false;
-			pending = TEXT_NO_OP;
+			pending = LINES_NO_OP;
 			values++;
 			continue;
 		}
@@ -241,7 +241,7 @@ static bool parse_words(struct text_reader *reader, struct span line)
 		if (op_first)
 			pending = op;
 		else if (!reader->survey)
-			reader->refs[reader->nr_refs - 1].write |= op == TEXT_WRITE;
+			reader->refs[reader->nr_refs - 1].write |= op == LINES_WRITE;
 	}
 
 	if (ops && ops != values)
@@ -249,8 +249,8 @@ static bool parse_words(struct text_reader *reader, struct span line)
 	if (reader->survey && values)
 		survey_line(reader, line, values, ops, op_first);
 	if (values > 1 && reader->one_a_line)
-		return text_fail(reader, "'%s' has %zu values where most lines have one; %s",
-				 text_quote(span_trim(line)), values,
+		return lines_fail(reader, "'%s' has %zu values where most lines have one; %s",
+				 lines_quote(span_trim(line)), values,
 				 "if each is a reference, give --format");
 	return true;
 }
@@ -275,10 +275,10 @@ static bool split_lackey(struct span line, bool *write, uint64_t *address, uint6
 	if (!take_number(&line, 10, size))
 		return false;
 	line = span_trim(line);
-	return line.at == line.end || text_is_comment(line);
+	return line.at == line.end || lines_is_comment(line);
 }
 
-bool text_is_lackey(struct span line)
+bool lines_is_lackey(struct span line)
 {
 	uint64_t address, size;
 	bool write;
@@ -286,7 +286,7 @@ bool text_is_lackey(struct span line)
 	return split_lackey(line, &write, &address, &size) || span_starts(line, "sb ");
 }
 
-static bool parse_lackey(struct text_reader *reader, struct span line)
+static bool parse_lackey(struct lines_reader *reader, struct span line)
 {
 	unsigned int shift = reader->options.page_shift;
 	uint64_t address, size, last;
@@ -296,20 +296,20 @@ static bool parse_lackey(struct text_reader *reader, struct span line)
 		/* SB starts a superblock, and accesses nothing. */
 		if (!span_length(span_trim(line)) || span_starts(line, "sb "))
 			return true;
-		return text_fail(reader, "'%s' is not lackey's; %s", text_quote(span_trim(line)),
+		return lines_fail(reader, "'%s' is not lackey's; %s", lines_quote(span_trim(line)),
 				 "valgrind --log-file keeps the program's own output apart");
 	}
 	if (!size || size > LACKEY_SIZE_MAX || __builtin_add_overflow(address, size - 1, &last))
-		return text_fail(reader, "'%s' has an impossible size", text_quote(span_trim(line)));
+		return lines_fail(reader, "'%s' has an impossible size", lines_quote(span_trim(line)));
 
 	for (uint64_t i = 0; i <= (last >> shift) - (address >> shift); i++)
-		text_add_ref(reader, (address >> shift) + i, write);
+		lines_add_ref(reader, (address >> shift) + i, write);
 	return true;
 }
 
-static bool parse_line(struct text_reader *reader, struct span line)
+static bool parse_line(struct lines_reader *reader, struct span line)
 {
-	if (reader->line <= reader->table.header_line || text_is_comment(line))
+	if (reader->line <= reader->table.header_line || lines_is_comment(line))
 		return true;
 	if (reader->table.page_column)
 		return columns_parse(reader, line);
@@ -319,7 +319,7 @@ static bool parse_line(struct text_reader *reader, struct span line)
 }
 
 /* Takes lines like "12" and "R 12" for as long as they last, several times as fast. */
-static void parse_plain_pages(struct text_reader *reader, struct span *lines)
+static void parse_plain_pages(struct lines_reader *reader, struct span *lines)
 {
 	while (lines->end - lines->at > SAFE_DECIMAL_DIGITS + 4) {
 		const char *at = lines->at, *digits;
@@ -335,13 +335,13 @@ static void parse_plain_pages(struct text_reader *reader, struct span *lines)
 		at += *at == '\r';
 		if (*at != '\n')
 			return;
-		text_add_ref(reader, page, write);
+		lines_add_ref(reader, page, write);
 		reader->line++;
 		lines->at = at + 1;
 	}
 }
 
-bool text_parse(struct text_reader *reader, struct span lines)
+bool lines_parse(struct lines_reader *reader, struct span lines)
 {
 	bool plain = reader->format == TRACE_PAGES && !reader->table.page_column && !reader->survey;
 
