@@ -51,15 +51,14 @@ def slow(session: Session) -> None:
 def large(session: Session) -> None:
     """Ten times the budget and region, beside clockpool at the usual size."""
     # A Zipf load is steady only once the whole pool has turned over, which takes long.
-    names = session.workloads or ["seqwrite", "randwrite", "seqread", "loop", "randread"]
+    names = session.workloads or ["seqwrite", "seqread", "loop", "randread", "randwrite"]
     workloads = [BY_NAME[name] for name in names if name in BY_NAME]
-    warm_up_s = 60 if any("zipf" in name for name in names) else 2
     for factor in (1, 10):
         budget = factor * session.budget
         with ExitStack() as stack:
             contenders = line_up(stack, session, Disk(stack, session.device), budget, factor > 1)
-            Race(session, contenders, budget, [1], HEATS[:1], length=1 / factor, limit_s=1.5,
-                 warm_up_limit_s=warm_up_s, peer_repeat=1,
+            Race(session, contenders, budget, [1], HEATS[:1], length=1 / factor,
+                 warm_up_limit_s=60, peer_repeat=1,
                  label="" if factor == 1 else f" x{factor}").run(workloads)
 
 

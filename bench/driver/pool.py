@@ -3,11 +3,10 @@
 
 import json
 import os
-import time
 from contextlib import ExitStack
 from pathlib import Path
 
-from .system import PAGE, PROGRAMS, BenchError, Partition, put, run
+from .system import PAGE, PROGRAMS, BenchError, Partition, put, run, wait_until
 
 SYSFS = Path("/sys/class/misc/clockpool")
 
@@ -24,11 +23,8 @@ class Pool:
     @staticmethod
     def unload() -> None:
         # A process that has ended may take a moment to release its regions.
-        deadline = time.monotonic() + 20
-        while int(Path("/sys/module/clockpool/refcnt").read_text()):
-            if time.monotonic() > deadline:
-                raise BenchError("the module is in use with no process left")
-            time.sleep(0.05)
+        wait_until(lambda: not int(Path("/sys/module/clockpool/refcnt").read_text()),
+                   "the module is in use with no process left")
         run("rmmod", "clockpool")
 
     @staticmethod

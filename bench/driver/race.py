@@ -56,16 +56,19 @@ class Race:
     label: str = ""
     seed: int = 0
     trials: int = 0
-    chosen: dict[tuple[Contender, int], Tuning] = field(default_factory=dict)
+    tuned: set[Contender] = field(default_factory=set)
     peers: dict[tuple[int, str], list[Counts]] = field(default_factory=dict)
 
     def run(self, workloads: list[Workload]) -> None:
-        for workload in workloads:
-            if self.session.wants_workload(workload.name):
-                self.chosen.clear()
-                self.peers.clear()
-                for heat in self.heats:
-                    self.run_heat(workload, heat)
+        wanted = [w for w in workloads if self.session.wants_workload(w.name)]
+        # Threads that scan side by side mix their slots, so one thread scans first.
+        for threads in sorted(self.threads):
+            for workload in wanted:
+                if workload.sequential:
+                    self.run_workload(workload, [threads])
+        for workload in wanted:
+            if not workload.sequential:
+                self.run_workload(workload, self.threads)
         set_mglru(False)
         for contender in self.contenders:
             try:
@@ -86,17 +89,26 @@ class Race:
         return {name: contender for name, contender in named.items()
                 if self.session.wants(name) and contender.suits(workload)}
 
-    def run_heat(self, workload: Workload, heat: Heat) -> None:
+    def run_workload(self, workload: Workload, thread_counts: list[int]) -> None:
+        self.tuned.clear()
+        self.peers.clear()
+        for heat in self.heats:
+            self.run_heat(workload, thread_counts, heat)
+
+    def run_heat(self, workload: Workload, thread_counts: list[int], heat: Heat) -> None:
         entrants = self.entrants(workload, heat)
         set_mglru(heat.mglru)
         for contender in entrants.values():
             if isinstance(contender, Clockpool):
                 contender.pool.choose("policy", heat.policy)
 
-        for threads in self.threads:
+        # Whatever the threads, the same random accesses keep the same steady state.
+        self.seed += 1000
+        entrants = {name: contender for name, contender in entrants.items()
+                    if self.warm_up(workload, thread_counts[0], name, contender)}
+        for threads in thread_counts:
             self.seed += 1000
-            running = {name: contender for name, contender in entrants.items()
-                       if self.warm_up(workload, threads, name, contender)}
+            running = {name: contender for name, contender in entrants.items() if contender.worker}
             costs: dict[str, list[float]] = {name: [] for name in running}
             for turn in range(self.session.repeat):
                 # Nobody always follows the same neighbour.
@@ -177,15 +189,9 @@ class Race:
         return part
 
     def warm_up(self, workload: Workload, threads: int, name: str, contender: Contender) -> bool:
-        # Whatever the threads, the same random accesses keep the same steady state.
-        alike = threads if workload.sequential else self.threads[0]
-        if threads != alike and contender.worker:
-            return True
-        if contender.peer:
-            if (contender, alike) not in self.chosen:
-                self.chosen[contender, alike] = self.choose_tuning(workload, threads, name,
-                                                                   contender)
-            contender.tuning = self.chosen[contender, alike]
+        if contender.peer and contender not in self.tuned:
+            contender.tuning = self.choose_tuning(workload, threads, name, contender)
+            self.tuned.add(contender)
         try:
             contender.play(self.warm_up_slice(workload, threads, contender))
         except OomKilled:

@@ -209,7 +209,7 @@ def forecast(arena: Arena) -> None:
         arena.pool.set("frames", frames)
         base = miss_ratio(part)
         job.begin(replace(part, accesses=2 * LAP, laps=FOREVER, seed=20))
-        points = json.loads(run("clockpool", "curve", "--json"))["points"]
+        points = json.loads(run("clockpool", "curve", "--json", "--interval", 3))["points"]
         job.interrupt()
         for factor in (1.5, 2):
             point = min(points, key=lambda point: abs(point["ratio"] - factor))

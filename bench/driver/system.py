@@ -2,6 +2,8 @@
 """The guest's disks, cgroups and settings. Each undoes itself through an ExitStack."""
 
 import subprocess
+import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -39,6 +41,14 @@ def field(path: str | Path, name: str) -> int:
     raise BenchError(f"{path} has no {name}")
 
 
+def wait_until(condition: Callable[[], bool], failure: str) -> None:
+    deadline = time.monotonic() + 20
+    while not condition():
+        if time.monotonic() > deadline:
+            raise BenchError(failure)
+        time.sleep(0.05)
+
+
 def set_mglru(enabled: bool) -> None:
     path = Path("/sys/kernel/mm/lru_gen/enabled")
     if bool(int(path.read_text(), 16)) != enabled:
@@ -57,9 +67,15 @@ class Cgroup:
     def __init__(self, stack: ExitStack, name: str, limit: int | None = None) -> None:
         self.path = Path("/sys/fs/cgroup") / name
         self.path.mkdir()
-        stack.callback(self.path.rmdir)
+        stack.callback(self.remove)
         if limit:
             put(self.path / "memory.max", limit)
+
+    def remove(self) -> None:
+        # `clockpool run` leaves a watcher, which ends just after its program.
+        wait_until(lambda: not field(self.path / "cgroup.events", "populated"),
+                   f"{self.path} still has processes")
+        self.path.rmdir()
 
     def stat(self, name: str) -> int:
         return field(self.path / "memory.stat", name)
