@@ -14,6 +14,7 @@ every_contender_pages_and_is_checked()
 		--suite paging --workload randwrite --contender clockpool,swap,mmap,disk \
 		--threads 2 --repeat 1 --budget 8 --effort 0.1
 	# Only a peer may be missing, and only if it was reported as OOM-killed.
+	# shellcheck disable=SC2016
 	require jq -es '
 		map(.oom // empty | .contender) as $killed |
 		map(.sample // empty | select(.read_bytes + .write_bytes > 0)) as $samples |

@@ -72,8 +72,7 @@ def crypt(session: Session) -> None:
         swap = CryptSwap(stack, session, partition, size, budget)
         pool = load_pool(stack, session, disk, size, budget, "encrypt=1")
         contenders = [Clockpool(stack, session, pool, size, budget), swap]
-        Race(session, contenders, budget, [1], length=0.5, limit_s=0.4,
-             warm_up_limit_s=3).run(PAGING)
+        Race(session, contenders, budget, [1], length=0.5, limit_s=0.5).run(PAGING)
 
 
 def huge(session: Session) -> None:

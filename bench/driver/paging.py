@@ -53,12 +53,14 @@ def large(session: Session) -> None:
     # A Zipf load is steady only once the whole pool has turned over, which takes long.
     names = session.workloads or ["seqwrite", "seqread", "loop", "randread", "randwrite"]
     workloads = [BY_NAME[name] for name in names if name in BY_NAME]
+    # On the other loads, a peer that has not settled is if anything too fast.
+    warm_up_s = 60 if any("zipf" in name for name in names) else 2
     for factor in (1, 10):
         budget = factor * session.budget
         with ExitStack() as stack:
             contenders = line_up(stack, session, Disk(stack, session.device), budget, factor > 1)
             Race(session, contenders, budget, [1], HEATS[:1], length=1 / factor,
-                 warm_up_limit_s=60, peer_repeat=1,
+                 peer_warm_up_s=warm_up_s, peers_once=True,
                  label="" if factor == 1 else f" x{factor}").run(workloads)
 
 

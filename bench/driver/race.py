@@ -15,6 +15,7 @@ from .system import PAGE, set_mglru
 from .worker import Counts, OomKilled, Slice
 from .workloads import Workload
 
+WARM_UP_LIMIT_S = 60
 TRIAL_LIMIT_S = 1
 TRIAL_SEEDS = 1 << 30
 TRIAL_MARGIN = 1.1  # a short trial is noisy, so a challenger must win clearly, twice
@@ -50,9 +51,9 @@ class Race:
     heats: tuple[Heat, ...] = HEATS
     length: float = 1  # of a slice with one thread; several get half
     limit_s: float = 1.2  # a slice that takes longer is cut short
-    warm_up_limit_s: float = 10
+    peer_warm_up_s: float = WARM_UP_LIMIT_S
     frugality: bool = False  # bytes are judged too
-    peer_repeat: int | None = None
+    peers_once: bool = False  # one slice each, at its usual best setting
     label: str = ""
     seed: int = 0
     trials: int = 0
@@ -162,6 +163,8 @@ class Race:
             return self.trial(workload, threads, name, contender, tuning, to_beat)
 
         best, *others = contender.tunings(workload)
+        if self.peers_once:
+            return best
         attempt(best)  # pays for what the last workload left behind
         best_cost = attempt(best)
         for tuning in others:
@@ -176,14 +179,14 @@ class Race:
         length, last = workload.warm_up, contender.last
         if contender.kind == "disk":
             length = 0.1
-        elif (workload.pattern == "uniform" and last and
-              last.write_percent == workload.write_percent):
-            length /= 4  # any resident pages are as good as any others
-        elif contender.peer and last == workload and not workload.sequential:
-            length /= 2  # the first heat has found the hot pages
+        elif last == workload and workload.pattern == "uniform":
+            length /= 4  # the first heat has left the pages in random order
+        elif last == workload and contender.peer and not workload.sequential:
+            length /= 2  # and has found the hot ones
         elif not contender.peer and workload.laps > 1:
             length *= 3  # a policy that has just started needs laps to notice a loop
-        part = self.slice(workload, length, threads, self.seed, self.warm_up_limit_s)
+        part = self.slice(workload, length, threads, self.seed,
+                          self.peer_warm_up_s if contender.peer else WARM_UP_LIMIT_S)
         if contender.peer and workload.sequential and workload.laps == 1:
             part = replace(part, accesses=self.budget * 5 // 4 // PAGE)
         return part
@@ -221,7 +224,7 @@ class Race:
 
     def worth_repeating(self, workload: Workload, threads: int, name: str) -> bool:
         own = self.peers[threads, name]
-        if len(own) == self.peer_repeat:
+        if self.peers_once:
             return False
         rivals = [slices for key, slices in self.peers.items() if key[0] == threads]
         fastest = min(statistics.median(map(cost, slices)) for slices in rivals)

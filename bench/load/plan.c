@@ -46,7 +46,7 @@ static uint64_t random_below(uint64_t limit)
 
 	bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9ULL;
 	bits = (bits ^ bits >> 27) * 0x94d049bb133111ebULL;
-	return (unsigned __int128)(bits ^ bits >> 31) * limit >> 64;
+	return (__uint128_t)(bits ^ bits >> 31) * limit >> 64;
 }
 
 /* Ranks are shuffled over the pages, or read-ahead would find the hot ones. */

@@ -43,7 +43,7 @@ static int create_region(unsigned int flags, int file)
 }
 
 /* Every kind gets the alignment that 2 MiB pages need. */
-static void map(struct region *region, int flags, int fd)
+static void map_aligned(struct region *region, int flags, int fd)
 {
 	char *space = mmap(NULL, region_bytes(region) + HUGE_BYTES, PROT_NONE,
 			   MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -82,17 +82,18 @@ void region_open(struct region *region, const char *kind, const char *path)
 	region->direct_fd = -1;
 
 	if (!strcmp(kind, "anonymous")) {
-		map(region, MAP_PRIVATE | MAP_ANONYMOUS, -1);
+		map_aligned(region, MAP_PRIVATE | MAP_ANONYMOUS, -1);
 	} else if (!strcmp(kind, "pool")) {
-		map(region, MAP_SHARED, open_or_die("/dev/clockpool", 0));
+		map_aligned(region, MAP_SHARED, open_or_die("/dev/clockpool", 0));
 	} else if (!strcmp(kind, "pool-huge")) {
-		map(region, MAP_SHARED, create_region(CLOCKPOOL_REGION_HUGE, 0));
+		map_aligned(region, MAP_SHARED, create_region(CLOCKPOOL_REGION_HUGE, 0));
 	} else if (path && !strcmp(kind, "pool-file")) {
 		open_file(region, path);
-		map(region, MAP_SHARED, create_region(CLOCKPOOL_REGION_FILE_SHARED, region->fd));
+		map_aligned(region, MAP_SHARED,
+			    create_region(CLOCKPOOL_REGION_FILE_SHARED, region->fd));
 	} else if (path && !strcmp(kind, "file")) {
 		open_file(region, path);
-		map(region, MAP_SHARED, region->fd);
+		map_aligned(region, MAP_SHARED, region->fd);
 	} else if (path && !strcmp(kind, "disk")) {
 		region->direct_fd = open_or_die(path, O_DIRECT);
 	} else {
