@@ -134,7 +134,7 @@ def run_in_swap(program: Program, partition: Partition, budget: int, mglru: bool
             return program.execute(Cgroup(stack, "program", budget), partition, limit_s=limit_s)
         except OomKilled:
             program.record("oom", swap_name(mglru), {}, tuning.name)
-            return None
+    return None
 
 
 def best_swap(program: Program, partition: Partition, budget: int) -> tuple[bool, Tuning] | None:

@@ -211,11 +211,11 @@ def forecast(arena: Arena) -> None:
         job.begin(replace(part, accesses=2 * LAP, laps=FOREVER, seed=20))
         points = json.loads(run("clockpool", "curve", "--json", "--interval", 3))["points"]
         job.interrupt()
+        forecasts = {point["ratio"]: point["misses_ratio"] for point in points}
         for factor in (1.5, 2):
-            point = min(points, key=lambda point: abs(point["ratio"] - factor))
             arena.pool.set("frames", int(frames * factor))
             measured = miss_ratio(replace(part, seed=int(factor * 100))) / base
-            arena.fact("forecast", f"{pattern}, {factor} times the pool", point["misses_ratio"],
+            arena.fact("forecast", f"{pattern}, {factor} times the pool", forecasts[factor],
                        truth=measured)
 
 

@@ -4,6 +4,7 @@
 import json
 import statistics
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -107,7 +108,7 @@ class Suite:
                 row.contender in contenders and row.slices]
 
     def fastest(self, case: tuple[str, int], *contenders: str) -> Row | None:
-        return min(self.measured(case, *contenders), key=lambda row: row.ns, default=None)
+        return min(self.measured(case, *contenders), key=attrgetter("ns"), default=None)
 
     def leanest(self, case: tuple[str, int], *contenders: str) -> Row | None:
-        return min(self.measured(case, *contenders), key=lambda row: row.bytes, default=None)
+        return min(self.measured(case, *contenders), key=attrgetter("bytes"), default=None)
