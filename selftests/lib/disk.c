@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <errno.h>
 #include <fcntl.h>
+#include <glob.h>
 #include <linux/blkpg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -36,9 +37,14 @@ static const char *blank(const char *path, long bytes)
 	return path;
 }
 
+const char *blank_device(const char *path)
+{
+	return blank(path, MIB);
+}
+
 const char *blank_disk(void)
 {
-	return blank(disk_path(0), MIB);
+	return blank_device(disk_path(0));
 }
 
 static int change_partition(int op, long bytes)
@@ -101,6 +107,23 @@ void mount_new(const char *type)
 	mkdir(MOUNT_POINT, 0755);
 	require(!shell("selftests/lib/mkfs.sh %s %s", type, disk_path(1)));
 	require(!mount(disk_path(1), MOUNT_POINT, type, 0, NULL));
+}
+
+void mount_reused(const char *type)
+{
+	char entry[64];
+	glob_t files;
+
+	snprintf(entry, sizeof(entry), " " MOUNT_POINT " %s rw", type);
+	if (!strstr(read_text("/proc/mounts"), entry)) {
+		mount_new(type);
+		return;
+	}
+	if (glob(MOUNT_POINT "/*", 0, NULL, &files))
+		return;
+	for (size_t i = 0; i < files.gl_pathc; i++)
+		require(!remove(files.gl_pathv[i]));
+	globfree(&files);
 }
 
 void unmount(void)

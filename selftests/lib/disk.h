@@ -12,6 +12,8 @@ struct disk_io {
 };
 
 const char *disk_path(int disk);
+/* Zeroes the first MiB of a device. */
+const char *blank_device(const char *path);
 /* Disk 0 with its first MiB zeroed. */
 const char *blank_disk(void);
 /* A blank partition of disk 0 with exactly this size. */
@@ -22,6 +24,8 @@ struct disk_io disk_io_since(int disk, struct disk_io before);
 
 /* Makes an ext4, xfs or btrfs on disk 1 and mounts it at MOUNT_POINT. */
 void mount_new(const char *type);
+/* The same, but keeps and empties one of that type that is there already. */
+void mount_reused(const char *type);
 /* Pages of a file or device that are in the page cache. */
 long cached_pages(const char *path);
 void drop_cached_pages(const char *path);

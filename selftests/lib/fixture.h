@@ -19,6 +19,8 @@
 #undef TEST_TIMEOUT_DEFAULT
 #define TEST_TIMEOUT_DEFAULT	180
 
+static bool keep_mounted;
+
 /*
  * The teardown runs in the test's parent, once the test has exited.  So a test
  * need not close or unmap anything, and one that dies is still cleaned up after.
@@ -28,7 +30,8 @@
 	{								\
 		EXPECT_TRUE(pool_teardown());				\
 		small_disk_remove();					\
-		unmount();						\
+		if (!keep_mounted)					\
+			unmount();					\
 	}
 
 /* A fixture for tests that load the module themselves. */
@@ -36,5 +39,16 @@
 	FIXTURE(name) {};						\
 	FIXTURE_SETUP(name) {}						\
 	POOL_TEARDOWN(name)
+
+/* For the main() of tests that use mount_reused(). */
+static inline int run_keeping_mounts(int argc, char **argv)
+{
+	int status;
+
+	keep_mounted = true;
+	status = test_harness_run(argc, argv);
+	unmount();
+	return status;
+}
 
 #endif

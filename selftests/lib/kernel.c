@@ -89,6 +89,18 @@ long smaps_kib(const void *start, long length, const char *key)
 	return sum;
 }
 
+long free_ram_pages(void)
+{
+	const char *at;
+	long pages;
+
+	require(!write_text("/proc/sys/vm/stat_refresh", "1"));
+	pages = field(read_text("/proc/vmstat"), "nr_free_pages ");
+	for (at = read_text("/proc/zoneinfo"); (at = strstr(at, " count:")); at++)
+		pages += field(at, " count:");
+	return pages;
+}
+
 void log_mark(void)
 {
 	if (log_fd < 0)

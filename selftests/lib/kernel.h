@@ -14,6 +14,9 @@ long field(const char *text, const char *key);
 /* A field of /proc/self/smaps, summed over the mappings in a range. */
 long smaps_kib(const void *start, long length, const char *key);
 
+/* Free pages of the machine, counting those on per-CPU lists. */
+long free_ram_pages(void);
+
 /* Starts listening to the kernel log. */
 void log_mark(void);
 /* The module's lines since the mark or the last call, each with its newline. */

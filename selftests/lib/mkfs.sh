@@ -4,6 +4,7 @@
 # Make a small file system, quickly, over whatever the device holds.
 set -e
 
+[ "$1" = ext4 ] || modprobe "$1"
 dd if=/dev/zero of="$2" bs=1M count=1 oflag=direct status=none
 case $1 in
 ext4)	mkfs.ext4 -q -F -b 4096 -N 256 -J size=4 -E nodiscard "$2" 320M ;;

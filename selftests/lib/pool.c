@@ -15,7 +15,7 @@
 #define PARAMETERS_MAX	512
 
 /* Formats the variable arguments that follow "format" into an array. */
-#define format_into(array, format) do {				\
+#define format_into(array) do {					\
 	va_list __args;							\
 									\
 	va_start(__args, format);					\
@@ -37,7 +37,7 @@ static bool unload(void)
 {
 	if (!pool_loaded() || eventually(!pool_try_unload()))
 		return true;
-	note("the module does not unload: %m");
+	note("the module is still in use: %m");
 	return false;
 }
 
@@ -47,7 +47,7 @@ int pool_try_load(const char *format, ...)
 	char parameters[PARAMETERS_MAX];
 	int fd, err;
 
-	format_into(parameters, format);
+	format_into(parameters);
 	if (!module)
 		die("CLOCKPOOL_KO is not set: use qemu/selftests");
 	require(unload());
@@ -63,7 +63,7 @@ void pool_load(const char *format, ...)
 	char parameters[PARAMETERS_MAX];
 	int err;
 
-	format_into(parameters, format);
+	format_into(parameters);
 	log_mark();
 	err = pool_try_load("%s", parameters);
 	if (err)
@@ -74,10 +74,30 @@ void pool_load_backed(const char *format, ...)
 {
 	char parameters[PARAMETERS_MAX];
 
-	format_into(parameters, format);
+	format_into(parameters);
 	require(unload());
 	small_disk_remove();
 	pool_load("%s backing=%s", parameters, blank_disk());
+}
+
+bool pool_refuses(const char *cause, const char *format, ...)
+{
+	char parameters[PARAMETERS_MAX];
+	const char *log;
+
+	format_into(parameters);
+	require(unload());
+	log_mark();
+	if (!pool_try_load("%s", parameters)) {
+		note("\"%s\" was accepted", parameters);
+		unload();
+		return false;
+	}
+	log = log_lines();
+	if (strstr(log, cause) && !strchr(log, '\n')[1] && access(POOL_DEVICE, F_OK))
+		return true;
+	note("\"%s\" should log one line with \"%s\", not: %s", parameters, cause, log);
+	return false;
 }
 
 const char *pool_text(const char *name)
@@ -85,7 +105,7 @@ const char *pool_text(const char *name)
 	return read_text(POOL_SYSFS "/%s", name);
 }
 
-static long number(const char *name, const char *text)
+static long parse_value(const char *name, const char *text)
 {
 	char *end;
 	long value = strtol(text, &end, 10);
@@ -97,19 +117,19 @@ static long number(const char *name, const char *text)
 
 long pool_value(const char *name)
 {
-	return number(name, pool_text(name));
+	return parse_value(name, pool_text(name));
 }
 
 long pool_stat(const char *name)
 {
-	return number(name, read_text(POOL_SYSFS "/stats/%s", name));
+	return parse_value(name, read_text(POOL_SYSFS "/stats/%s", name));
 }
 
 int pool_set(const char *name, const char *format, ...)
 {
 	char path[128], value[128];
 
-	format_into(value, format);
+	format_into(value);
 	snprintf(path, sizeof(path), POOL_SYSFS "/%s", name);
 	return write_text(path, "%s\n", value);
 }

@@ -16,6 +16,8 @@ int pool_try_load(const char *format, ...) __printf(1, 2);
 void pool_load(const char *format, ...) __printf(1, 2);
 /* Adds all of disk 0 as the backing. */
 void pool_load_backed(const char *format, ...) __printf(1, 2);
+/* Whether loading fails, with one line in the log, which contains "cause". */
+bool pool_refuses(const char *cause, const char *format, ...) __printf(2, 3);
 bool pool_loaded(void);
 /* One attempt: 0 or a negative errno. */
 int pool_try_unload(void);

@@ -68,6 +68,22 @@ void unmap(char *address, long pages)
 	require(!munmap(address, pages * PAGE));
 }
 
+char *address_space(long pages)
+{
+	char *space = mmap(NULL, pages * PAGE + HUGE_PAGE, PROT_NONE,
+			   MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+
+	require(space != MAP_FAILED);
+	return space + -(uintptr_t)space % HUGE_PAGE;
+}
+
+char *move_mapping(char *from, long pages, char *to, long new_pages)
+{
+	require(mremap(from, pages * PAGE, new_pages * PAGE, MREMAP_MAYMOVE | MREMAP_FIXED,
+		       to) == to);
+	return to;
+}
+
 int region_ioctl(int fd, unsigned long command, void *argument)
 {
 	int result = ioctl(fd, command, argument);

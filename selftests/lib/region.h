@@ -15,6 +15,10 @@ char *region_map(int fd, long first, long pages, int flags);
 /* Maps a new region from its start and closes the descriptor. */
 char *map_new(long pages, int flags);
 void unmap(char *address, long pages);
+/* Inaccessible addresses, aligned to 2 MiB, to map or move something onto. */
+char *address_space(long pages);
+/* mremap() onto such addresses. */
+char *move_mapping(char *from, long pages, char *to, long new_pages);
 
 int region_ioctl(int fd, unsigned long command, void *argument);
 /* CLOCKPOOL_IOC_DISCARD, _EVICT, _PIN, _UNPIN or _PREFETCH, by offset. */

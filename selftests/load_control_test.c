@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Noticing that jobs do not fit together, and letting them take turns. */
+#include <poll.h>
+
+#include "lib/fixture.h"
+#include "lib/trace.h"
+#include "lib/worker.h"
+
+#define FRAMES		512L
+#define JOBS		3
+#define PATIENCE_MS	60000
+
+static const char * const names[JOBS] = { "a", "b", "c" };
+
+FIXTURE(load) {
+	struct worker *jobs[JOBS];
+};
+
+FIXTURE_SETUP(load)
+{
+	pool_load_backed("frames=%ld", FRAMES);
+}
+
+POOL_TEARDOWN(load)
+
+static void start_jobs(struct worker **jobs, long pages)
+{
+	for (int i = 0; i < JOBS; i++)
+		jobs[i] = WORKER(.job = names[i], .pages = pages);
+}
+
+/* Returns -1 if there is none. */
+static int find_job(unsigned int flag)
+{
+	for (int i = 0; i < JOBS; i++)
+		if (job_account(names[i]).flags & flag)
+			return i;
+	return -1;
+}
+
+/* Learns of each change by poll() alone. */
+static bool state_becomes(int fd, const char *wanted)
+{
+	struct pollfd change = { .fd = fd, .events = POLLPRI };
+	char state[16] = "";
+
+	while (!strstr(state, wanted)) {
+		if (poll(&change, 1, PATIENCE_MS) != 1)
+			return false;
+		require(pread(fd, state, sizeof(state) - 1, 0) > 0);
+	}
+	return true;
+}
+
+TEST_F(load, thrashing_is_announced_but_pauses_nobody_by_default)
+{
+	int state = open(POOL_SYSFS "/state", O_RDONLY);
+
+	ASSERT_TRUE(state_becomes(state, "idle"));
+	start_jobs(self->jobs, FRAMES * 3 / 4);
+	EXPECT_TRUE(state_becomes(state, "thrashing"));
+	EXPECT_TRUE(eventually(find_job(CLOCKPOOL_ACCOUNT_THRASHING) >= 0));
+	EXPECT_GT(job_account("a").stall_us, 0ULL);
+	for (int i = 0; i < JOBS; i++)
+		EXPECT_TRUE(worker_stop(self->jobs[i]));
+	EXPECT_TRUE(state_becomes(state, "idle"));
+	EXPECT_EQ(0, pool_stat("pauses"));
+}
+
+static bool all_were_paused(void)
+{
+	for (int i = 0; i < JOBS; i++)
+		if (!job_account(names[i]).pauses)
+			return false;
+	return true;
+}
+
+TEST_F(load, jobs_take_turns_within_the_bound)
+{
+	const long limit_ms = 1500;
+	long misses, touches = 0;
+	char *trace;
+
+	start_jobs(self->jobs, FRAMES * 3 / 4);
+	trace_start("clockpool_pause");
+	ASSERT_EQ(0, pool_set("pause_limit_ms", "%ld", limit_ms));
+	ASSERT_EQ(0, pool_set("load_control", "1"));
+	ASSERT_TRUE(within_ms(PATIENCE_MS, find_job(CLOCKPOOL_ACCOUNT_PAUSED) >= 0));
+
+	misses = -pool_stat("misses");
+	for (int i = 0; i < JOBS; i++)
+		touches -= self->jobs[i]->touches;
+	EXPECT_TRUE(within_ms(PATIENCE_MS, all_were_paused()));
+	for (int i = 0; i < JOBS; i++)
+		worker_await(self->jobs[i], 10 * FRAMES);
+	misses += pool_stat("misses");
+	for (int i = 0; i < JOBS; i++)
+		touches += self->jobs[i]->touches;
+	/* Together, more than half of their touches would miss. */
+	EXPECT_LT(misses, touches / 4);
+
+	trace = trace_stop();
+	EXPECT_GT(count_matches(trace, "job=%llu paused=1", job_account("a").id), 0);
+	EXPECT_GT(count_matches(trace, "job=%llu paused=0", job_account("a").id), 0);
+	EXPECT_GT(pool_stat("paused_us"), 0);
+	for (int i = 0; i < JOBS; i++) {
+		/* Far below the default bound, with leeway for a busy host. */
+		EXPECT_LT((long)self->jobs[i]->longest_wait_ms, 3 * limit_ms);
+		EXPECT_TRUE(worker_stop(self->jobs[i]));
+	}
+}
+
+static bool is_stuck(struct worker *worker)
+{
+	long touches = worker->touches;
+
+	sleep_ms(200);
+	return worker->touches == touches;
+}
+
+/* Returns a job that is paused and whose task has run into the pause. */
+static int await_pause(struct worker **jobs)
+{
+	int job;
+
+	start_jobs(jobs, FRAMES * 3 / 4);
+	require(!pool_set("pause_limit_ms", "600000") && !pool_set("load_control", "1"));
+	require(within_ms(PATIENCE_MS, (job = find_job(CLOCKPOOL_ACCOUNT_PAUSED)) >= 0 &&
+			  is_stuck(jobs[job])));
+	return job;
+}
+
+TEST_F(load, paused_task_holds_no_lock_and_can_be_killed)
+{
+	int job = await_pause(self->jobs);
+	long start = now_ms();
+	char path[64];
+
+	/* This takes the task's mmap_lock for writing. */
+	snprintf(path, sizeof(path), "/proc/%d/clear_refs", self->jobs[job]->pid);
+	EXPECT_EQ(0, write_text(path, "5"));
+	EXPECT_TRUE(pool_check());
+	EXPECT_TRUE(is_stuck(self->jobs[job]));
+	kill_and_reap(self->jobs[job]->pid);
+	EXPECT_LT(now_ms() - start, 10000);
+}
+
+TEST_F(load, switching_it_off_releases_everyone)
+{
+	await_pause(self->jobs);
+	ASSERT_EQ(0, pool_set("load_control", "0"));
+	EXPECT_TRUE(within_ms(5000, find_job(CLOCKPOOL_ACCOUNT_PAUSED) < 0));
+	for (int i = 0; i < JOBS; i++)
+		EXPECT_TRUE(worker_stop(self->jobs[i]));
+}
+
+TEST_F(load, jobs_that_fit_are_left_alone)
+{
+	ASSERT_EQ(0, pool_set("load_control", "1"));
+	start_jobs(self->jobs, FRAMES / 4);
+	EXPECT_FALSE(within_ms(3000, !strcmp(pool_text("state"), "thrashing")));
+	EXPECT_EQ(0, pool_stat("pauses") + pool_stat("evictions"));
+}
+
+TEST_F(load, lone_job_that_is_too_large_is_reported_and_runs)
+{
+	struct worker *large;
+
+	ASSERT_EQ(0, pool_set("load_control", "1"));
+	large = WORKER(.job = names[0], .pages = 2 * FRAMES);
+	EXPECT_TRUE(within_ms(PATIENCE_MS, find_job(CLOCKPOOL_ACCOUNT_OVERSIZED) == 0));
+	worker_await(large, FRAMES);
+	EXPECT_TRUE(worker_stop(large));
+	EXPECT_EQ(0, pool_stat("pauses"));
+}
+
+TEST_HARNESS_MAIN
