@@ -155,8 +155,11 @@ static bool refault(struct cp_policy *policy, u64 history)
 	if (was_hot && distance < policy->capacity && cold_target(policy) > cold_floor(policy))
 		return true;
 
-	/* By a margin, for the same reason. */
-	return !oldest || absence <= idle_time(state, oldest) / 4 * 3;
+	if (!oldest)
+		return true;
+
+	/* By a margin, for the same reason.  Making room may take the hand a lap. */
+	return absence <= idle_time(state, oldest) / 4 * 3 && state->allowance >= 0;
 }
 
 /*
@@ -264,7 +267,7 @@ static enum cp_verdict adaptive_judge(struct cp_policy *policy, struct cp_policy
 	struct adaptive_state *state = state_of(policy);
 	struct adaptive_page *page = page_of(node);
 
-	state->allowance = max(state->allowance - 2, (s64)policy->capacity * -4);
+	state->allowance = max(state->allowance - 2, (s64)policy->capacity * -16);
 	if (page->queue == FRESH) {
 		settle(policy, node);
 		return CP_KEEP;

@@ -308,7 +308,8 @@ bool columns_parse(struct lines_reader *reader, struct span line)
 	struct span field, page = {}, op = {};
 	bool write = false;
 
-	if (is_blank_row(line))
+	/* In a table of one column, "" is a value that is missing. */
+	if (is_blank_row(line) && !(table->nr_columns == 1 && span_is(line, "\"\"")))
 		return true;
 	while (take_field(&fields, &field)) {
 		if (fields.column == table->page_column)

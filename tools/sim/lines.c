@@ -7,9 +7,6 @@
 
 #include "alloc.h"
 
-#define LACKEY_SIZE_MAX		65536
-#define SAFE_DECIMAL_DIGITS	19
-
 bool lines_fail(struct lines_reader *reader, const char *format, ...)
 {
 	va_list arguments;
@@ -31,15 +28,8 @@ char *lines_quote_into(struct span span, char *quoted)
 	return quoted;
 }
 
-static int digit_value(char c)
-{
-	if (is_digit(c))
-		return c - '0';
-	return lower(c) >= 'a' && lower(c) <= 'f' ? lower(c) - 'a' + 10 : 16;
-}
-
 /* Takes digits off @text; false if there are none or they overflow. */
-static bool take_number(struct span *text, int base, uint64_t *number)
+static bool take_number(struct span *text, unsigned int base, uint64_t *number)
 {
 	const char *start = text->at;
 	bool overflow = false;
@@ -78,6 +68,24 @@ enum lines_op lines_op(struct span word)
 	return span_among(word, reads) ? LINES_READ : LINES_NO_OP;
 }
 
+/* Such as #N/A or #DIV/0!, which a spreadsheet leaves where a value should be. */
+static bool is_error_cell(struct span text)
+{
+	static const char *const errors[] = {
+		"#n/a", "#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!", NULL
+	};
+
+	for (int i = 0; errors[i]; i++)
+		if (span_starts(text, errors[i]))
+			return true;
+	return false;
+}
+
+static bool starts_comment(struct span text)
+{
+	return span_starts(text, "#") ? !is_error_cell(text) : span_starts(text, "//");
+}
+
 /* Valgrind's own lines start with ==PID== or --PID--. */
 bool lines_is_comment(struct span line)
 {
@@ -85,7 +93,7 @@ bool lines_is_comment(struct span line)
 	uint64_t pid;
 
 	line = span_trim(line);
-	if (span_starts(line, "#") || span_starts(line, "\"#") || span_starts(line, "//"))
+	if (starts_comment((struct span){ line.at + span_starts(line, "\""), line.end }))
 		return true;
 	if (!span_starts(line, "==") && !span_starts(line, "--"))
 		return false;
@@ -111,10 +119,10 @@ struct span lines_take_word(struct span *line)
 
 	while (line->at < line->end && is_separator(*line->at))
 		line->at++;
-	if (span_starts(*line, "#") || span_starts(*line, "//"))
+	if (starts_comment(*line))
 		line->at = line->end;
 	word.at = line->at;
-	while (line->at < line->end && !is_separator(*line->at) && *line->at != '#')
+	while (line->at < line->end && !is_separator(*line->at) && !starts_comment(*line))
 		line->at++;
 	word.end = line->at;
 	return word;
@@ -127,7 +135,7 @@ void lines_add_ref(struct lines_reader *reader, uint64_t page, bool write)
 	reader->refs[reader->nr_refs++] = (struct trace_ref){ page, write };
 }
 
-static bool reject_value(struct lines_reader *reader, struct span value, int base)
+static bool reject_value(struct lines_reader *reader, struct span value, unsigned int base)
 {
 	struct span digits = value;
 	uint64_t number;
@@ -148,7 +156,7 @@ static bool reject_value(struct lines_reader *reader, struct span value, int bas
 bool lines_add_value(struct lines_reader *reader, struct span value, bool write)
 {
 	enum trace_format format = reader->format;
-	int base = format == TRACE_ADDRESSES || format == TRACE_HEX_PAGES ? 16 : 10;
+	unsigned int base = format == TRACE_ADDRESSES || format == TRACE_HEX_PAGES ? 16 : 10;
 	bool prefixed = base == 16 && span_starts(value, "0x");
 	struct span digits = { value.at + 2 * prefixed, value.end };
 	uint64_t number;
@@ -164,7 +172,9 @@ bool lines_add_value(struct lines_reader *reader, struct span value, bool write)
 		return true;
 	}
 
-	if (!take_number(&digits, base, &number) || digits.at != digits.end)
+	/* A data frame may write 12 as 12.0.  But 12.000 may be twelve thousand. */
+	if (!take_number(&digits, base, &number) ||
+	    (digits.at != digits.end && (base != 10 || !span_is(digits, ".0"))))
 		return reject_value(reader, value, base);
 	if (number && (prefixed ? reader->bars_prefix : reader->needs_prefix))
 		return lines_fail(reader, "'%s' %s 0x, unlike the first value; %s",
@@ -269,9 +279,9 @@ static bool split_lackey(struct span line, bool *write, uint64_t *address, uint6
 		return false;
 
 	line = span_trim(line);
-	if (!take_number(&line, 16, address) || !span_starts(line, ","))
+	if (!take_number(&line, 16, address) || !span_starts(span_trim(line), ","))
 		return false;
-	line.at++;
+	line = span_trim((struct span){ span_trim(line).at + 1, line.end });
 	if (!take_number(&line, 10, size))
 		return false;
 	line = span_trim(line);
@@ -299,7 +309,7 @@ static bool parse_lackey(struct lines_reader *reader, struct span line)
 		return lines_fail(reader, "'%s' is not lackey's; %s", lines_quote(span_trim(line)),
 				 "valgrind --log-file keeps the program's own output apart");
 	}
-	if (!size || size > LACKEY_SIZE_MAX || __builtin_add_overflow(address, size - 1, &last))
+	if (!size || size > LINES_LACKEY_SIZE_MAX || __builtin_add_overflow(address, size - 1, &last))
 		return lines_fail(reader, "'%s' has an impossible size", lines_quote(span_trim(line)));
 
 	for (uint64_t i = 0; i <= (last >> shift) - (address >> shift); i++)
@@ -318,36 +328,15 @@ static bool parse_line(struct lines_reader *reader, struct span line)
 	return parse_words(reader, line);
 }
 
-/* Takes lines like "12" and "R 12" for as long as they last, several times as fast. */
-static void parse_plain_pages(struct lines_reader *reader, struct span *lines)
-{
-	while (lines->end - lines->at > SAFE_DECIMAL_DIGITS + 4) {
-		const char *at = lines->at, *digits;
-		bool write = *at == 'W';
-		uint64_t page = 0;
-
-		if ((write | (*at == 'R')) && at[1] == ' ')
-			at += 2;
-		for (digits = at; is_digit(*at) && at - digits < SAFE_DECIMAL_DIGITS; at++)
-			page = page * 10 + (*at - '0');
-		if (at == digits)
-			return;
-		at += *at == '\r';
-		if (*at != '\n')
-			return;
-		lines_add_ref(reader, page, write);
-		reader->line++;
-		lines->at = at + 1;
-	}
-}
-
 bool lines_parse(struct lines_reader *reader, struct span lines)
 {
-	bool plain = reader->format == TRACE_PAGES && !reader->table.page_column && !reader->survey;
+	const char *newline = span_length(lines) ? memrchr(lines.at, '\n', span_length(lines) - 1) :
+						   NULL;
 
+	reader->last_line = newline ? newline + 1 : lines.at;
 	while (lines.at < lines.end) {
-		if (plain)
-			parse_plain_pages(reader, &lines);
+		if (!reader->survey && reader->line >= reader->table.header_line)
+			quick_parse(reader, &lines);
 		reader->line++;
 		/* The second pass reports what the first meets. */
 		if (!parse_line(reader, span_take_line(&lines)) && !reader->survey)

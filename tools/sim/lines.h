@@ -12,6 +12,7 @@
 
 #define LINES_ERROR_MAX	256
 #define LINES_QUOTE_MAX	48
+#define LINES_LACKEY_SIZE_MAX	65536
 
 /* Where a table keeps its references.  Columns count from 1; 0 is none. */
 struct lines_table {
@@ -56,6 +57,7 @@ struct lines_reader {
 	bool one_a_line;
 	bool is_record;
 	uint64_t line;
+	const char *last_line;		/* all before it end in a newline */
 	struct trace_ref *refs;
 	size_t nr_refs;
 	size_t capacity;
@@ -66,7 +68,7 @@ struct lines_reader {
 bool lines_settle_format(struct lines_reader *reader, struct span start);
 bool lines_parse(struct lines_reader *reader, struct span lines);
 
-/* The rest is shared by lines.c, survey.c and columns.c. */
+/* The rest is shared by lines.c, quick.c, survey.c and columns.c. */
 
 enum lines_op { LINES_NO_OP, LINES_READ, LINES_WRITE };
 
@@ -83,6 +85,9 @@ bool lines_fail(struct lines_reader *reader, const char *format, ...)
 /* For messages: shortened, and with nothing that a terminal would act on. */
 char *lines_quote_into(struct span span, char *quoted);
 #define lines_quote(span)	lines_quote_into(span, (char[LINES_QUOTE_MAX]){ 0 })
+
+/* Takes lines off @lines for as long as they have a common shape, but never the last. */
+void quick_parse(struct lines_reader *reader, struct span *lines);
 
 void survey_value(struct lines_reader *reader, struct span value);
 void survey_line(struct lines_reader *reader, struct span line, size_t values, size_t ops,

@@ -20,7 +20,9 @@ struct page_index {
 	uint32_t count;
 	uint64_t *pages;	/* by id */
 	size_t capacity;
+	uint32_t *direct;	/* by page, for low ones: one more than the id */
 	struct page_bucket *buckets;
+	uint32_t nr_hashed;
 	unsigned int order;	/* of the number of buckets */
 };
 

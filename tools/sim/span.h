@@ -31,6 +31,18 @@ static inline bool is_letter(char c)
 	return lower(c) >= 'a' && lower(c) <= 'z';
 }
 
+/* Of a hexadecimal digit; at least 16 for anything else. */
+static inline unsigned int digit_value(char c)
+{
+	static const unsigned char plus_one[256] = {
+		['0'] = 1, 2, 3, 4, 5, 6, 7, 8, 9, 10,
+		['A'] = 11, 12, 13, 14, 15, 16,
+		['a'] = 11, 12, 13, 14, 15, 16,
+	};
+
+	return plus_one[(unsigned char)c] - 1U;
+}
+
 static inline size_t span_length(struct span span)
 {
 	return span.end - span.at;
