@@ -172,7 +172,8 @@ static bool append_chunk(struct input *input)
 		return false;
 	}
 
-	list->refs = sim_grow(list->refs, &list->capacity, list->count + count, sizeof(*list->refs));
+	list->refs = sim_grow(list->refs, &list->capacity, list->count + count,
+			      sizeof(*list->refs));
 	page_index_convert(&input->index, refs, list->refs + list->count, count);
 	list->count += count;
 	input->total += count;

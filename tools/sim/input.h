@@ -62,7 +62,7 @@ void input_progress_end(struct input *input);
 
 const char *input_format_name(const struct input *input);
 char *input_label_into(const struct input *input, uint32_t id, char *label);
-#define input_label(input, id)	input_label_into(input, id, (char[TRACE_LABEL_MAX]){ 0 })
+#define input_label(input, id)	input_label_into(input, id, (char[TRACE_LABEL_MAX]) { 0 })
 
 /* Takes the next item off a list such as "1,2 3", which it cuts up; NULL at the end. */
 char *option_item(char **list);

@@ -238,7 +238,7 @@ static bool parse_words(struct lines_reader *reader, struct span line)
 			op = detach_op(&word);
 			if (op && pending)
 				return reject_ops(reader, line);
-			if (!lines_add_value(reader, word, op == LINES_WRITE || pending == LINES_WRITE))
+			if (!lines_add_value(reader, word, (op ?: pending) == LINES_WRITE))
 				return false;
 			pending = LINES_NO_OP;
 			values++;
@@ -309,8 +309,9 @@ static bool parse_lackey(struct lines_reader *reader, struct span line)
 		return lines_fail(reader, "'%s' is not lackey's; %s", lines_quote(span_trim(line)),
 				 "valgrind --log-file keeps the program's own output apart");
 	}
-	if (!size || size > LINES_LACKEY_SIZE_MAX || __builtin_add_overflow(address, size - 1, &last))
-		return lines_fail(reader, "'%s' has an impossible size", lines_quote(span_trim(line)));
+	if (!size || size > LINES_LACKEY_SIZE_MAX ||
+	    __builtin_add_overflow(address, size - 1, &last))
+		return lines_fail(reader, "'%s' has an impossible size", lines_quote(line));
 
 	for (uint64_t i = 0; i <= (last >> shift) - (address >> shift); i++)
 		lines_add_ref(reader, (address >> shift) + i, write);

@@ -84,7 +84,7 @@ bool lines_fail(struct lines_reader *reader, const char *format, ...)
 
 /* For messages: shortened, and with nothing that a terminal would act on. */
 char *lines_quote_into(struct span span, char *quoted);
-#define lines_quote(span)	lines_quote_into(span, (char[LINES_QUOTE_MAX]){ 0 })
+#define lines_quote(span)	lines_quote_into(span, (char[LINES_QUOTE_MAX]) { 0 })
 
 /* Takes lines off @lines for as long as they have a common shape, but never the last. */
 void quick_parse(struct lines_reader *reader, struct span *lines);

@@ -63,7 +63,7 @@ static void write_script(FILE *script, const struct report *report, const char *
 
 static void run_gnuplot(FILE *script, FILE *picture)
 {
-	char *argv[] = { "gnuplot", "--default-settings", NULL };
+	static char *const argv[] = { "gnuplot", "--default-settings", NULL };
 	posix_spawn_file_actions_t actions;
 	int status;
 	pid_t pid;

@@ -103,7 +103,7 @@ static void make_instance(void)
 	snprintf(instance, sizeof(instance), TRACEFS "/instances/clockpool-%d", getpid());
 	if (mkdir(instance, 0700))
 		err(EXIT_FAILURE, "cannot make %s%s", instance,
-		    errno == ENOENT ? " (try: mount -t tracefs tracefs " TRACEFS ")" : "");
+		    errno == ENOENT ? " (try: mount -t tracefs nodev " TRACEFS ")" : "");
 	atexit(remove_instance);
 
 	set_control("buffer_size_kb", BUFFER_KIB);
@@ -244,7 +244,7 @@ int cmd_record(int argc, char **argv)
 		direct |= option == 'd';
 		all |= option == 'a';
 	}
-	if (all == (optind < argc))
+	if (all ? optind < argc : optind == argc)
 		errx(EXIT_USAGE, "give either a program to run or --all");
 	pool_require_running();
 	pool_require_root();

@@ -71,7 +71,7 @@ static struct sim_counts play(struct replay *replay)
 
 	player_open(&player, input);
 	if (pool_number("free_frames") != replay->config.frames)
-		warnx("the pool is not empty: its counts include other users, who also take frames");
+		warnx("the pool is not empty: other users take frames, and are counted too");
 	if (replay->prefill)
 		player_prefill(&player);
 	while (player_play(&player, STRIDE))
@@ -132,9 +132,10 @@ static void print_csv(const struct replay *replay)
 
 static void print_table(const struct replay *replay)
 {
-	struct libscols_table *table = table_new("<SOURCE MISSES EVICTIONS PAGE_INS PAGE_OUTS SCANNED");
+	struct libscols_table *table;
 	const struct input *input = &replay->scenario.input;
 
+	table = table_new("<SOURCE MISSES EVICTIONS PAGE_INS PAGE_OUTS SCANNED");
 	printf("%" PRIu64 " references to %u pages, read as %s; %s, %u frames\n\n", input->total,
 	       input->index.count, input_format_name(input), replay->policy, replay->config.frames);
 	for (int source = 0; source < NR_SOURCES; source++) {
@@ -146,7 +147,7 @@ static void print_table(const struct replay *replay)
 	}
 	table_print(table, stdout);
 	if (replay->config.batch != 1)
-		puts("\nThe pool reads ahead and reclaims in the background, so its counts differ.\n"
+		puts("\nThe pool reads ahead and reclaims early, so its counts differ.\n"
 		     "One started with --exact matches the simulator.");
 }
 

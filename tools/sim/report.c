@@ -27,14 +27,17 @@ unsigned int terminal_width(void)
 {
 	struct winsize size;
 
-	return !ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) && size.ws_col ? size.ws_col : DEFAULT_WIDTH;
+	if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) || !size.ws_col)
+		return DEFAULT_WIDTH;
+	return size.ws_col;
 }
 
 /* As in textbooks, every miss costs a read, though a real first touch needs none. */
 static double access_ns(const struct costs *costs, const struct sim_counts *counts)
 {
-	return costs->memory +
-	       (counts->misses * costs->read + counts->page_outs * costs->write) / counts->references;
+	double disk = counts->misses * costs->read + counts->page_outs * costs->write;
+
+	return costs->memory + disk / counts->references;
 }
 
 static void print_field(const struct report *report, const struct result *result,
@@ -128,7 +131,8 @@ static void add_row(struct libscols_table *table, const struct report *report,
 void report_table(const struct report *report)
 {
 	static const char *const headings[] = {
-		"POLICY", "FRAMES", "MISSES", "MISS RATIO", "PAGE OUTS", "SAMPLES/MISS", "ACCESS TIME",
+		"POLICY", "FRAMES", "MISSES", "MISS RATIO", "PAGE OUTS", "SAMPLES/MISS",
+		"ACCESS TIME",
 	};
 	struct libscols_table *table = sim_checked(scols_new_table());
 	const struct input *input = report->input;

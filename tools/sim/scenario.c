@@ -175,7 +175,7 @@ struct sim_pool *scenario_start(struct scenario *scenario, const struct cp_polic
 	if (nr_resident > frames)
 		errx(EXIT_USAGE, "--resident: %zu pages do not fit %u frames", nr_resident, frames);
 	if (scenario->hand && nr_resident < frames)
-		errx(EXIT_USAGE, "--hand: needs a --resident page in each of the %u frames", frames);
+		errx(EXIT_USAGE, "--hand: needs a --resident page in each of %u frames", frames);
 	if (sim_policy_foresees(ops) && !scenario->next_uses)
 		foresee(scenario);
 

@@ -21,7 +21,14 @@
 
 enum output { OUTPUT_DEFAULT, OUTPUT_TABLE, OUTPUT_STEPS, OUTPUT_VICTIMS, OUTPUT_CSV, OUTPUT_JSON };
 
-enum { OPTION_PLOT = OPTION_OWN, OPTION_BATCH, OPTION_MEMORY, OPTION_DISK, OPTION_WRITE, OPTION_OUTPUT };
+enum {
+	OPTION_PLOT = OPTION_OWN,
+	OPTION_BATCH,
+	OPTION_MEMORY,
+	OPTION_DISK,
+	OPTION_WRITE,
+	OPTION_OUTPUT,	/* plus an enum output */
+};
 
 struct request {
 	struct scenario scenario;
@@ -218,7 +225,7 @@ static void choose_output(struct request *request, size_t nr_runs)
 	if (is_stepwise(request) && request->batch)
 		errx(EXIT_USAGE, "--steps and --victims show one eviction a miss; drop --batch");
 	if (request->output == OUTPUT_STEPS && largest > STEPS_FRAMES_MAX)
-		errx(EXIT_USAGE, "--steps draws at most %d frames; try --victims", STEPS_FRAMES_MAX);
+		errx(EXIT_USAGE, "--steps draws up to %d frames; try --victims", STEPS_FRAMES_MAX);
 	if (request->output == OUTPUT_VICTIMS && nr_runs > 1)
 		errx(EXIT_USAGE, "--victims takes one policy and one size");
 }

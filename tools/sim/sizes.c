@@ -10,7 +10,7 @@
 
 #define SIZES_MAX	4096
 #define RANGE_POINTS	32	/* at most, without a step */
-#define ROUNDING	1e-6
+#define ROUNDING	0.000001
 
 bool sizes_are_relative(const char *text)
 {

@@ -26,7 +26,7 @@ struct sheet {
 
 void steps_print_legend(void)
 {
-	puts("Each column is the pool after its reference.  > hand, * accessed, + dirty, w write\n");
+	puts("Each column is the pool after its reference. > hand, * accessed, + dirty, w write\n");
 }
 
 /* Three characters of a cell are for marks. */
@@ -129,7 +129,8 @@ void steps_print_victims(const struct scenario *scenario, struct sim_pool *pool)
 		if (pool->counts.evictions == evictions)
 			continue;
 		evictions = pool->counts.evictions;
-		printf("%zu\t%s\t%s\t%u\t%d\t%s\n", i + 1, input_label(input, input->list.refs[i].id),
-		       input_label(input, victim->id), victim->frame, victim->dirty, victim->why);
+		printf("%zu\t%s\t%s\t%u\t%d\t%s\n", i + 1,
+		       input_label(input, input->list.refs[i].id), input_label(input, victim->id),
+		       victim->frame, victim->dirty, victim->why);
 	}
 }

@@ -103,7 +103,8 @@ static bool settle_layout(struct lines_reader *reader, const struct lines_survey
 	if (survey->even_lines == survey->lines && survey->lines >= TABLE_LINES_MIN &&
 	    survey->first_width > 1 && survey->first_width <= TABLE_COLUMNS_MAX) {
 		reader->line = survey->first_line;
-		return lines_fail(reader, "every line has %zu values; %s", (size_t)survey->first_width,
+		return lines_fail(reader, "every line has %zu values; %s",
+				  (size_t)survey->first_width,
 				 "give --column N for a table, or --format if each is a reference");
 	}
 	reader->one_a_line = survey->single_lines >= TABLE_LINES_MIN &&
@@ -137,7 +138,7 @@ static bool settle_base(struct lines_reader *reader, const struct lines_survey *
 		return true;
 	if (survey->padded || (survey->wide == survey->values && survey->before_op)) {
 		reader->line = survey->padded ? survey->padded_line : survey->first_line;
-		return lines_fail(reader, "is this decimal, or a hexadecimal address? Give --format %s",
+		return lines_fail(reader, "is this decimal, or hexadecimal? Give --format %s",
 				 table->has_addresses ? "decimal-addresses or --format addresses" :
 							"pages or --format addresses");
 	}

@@ -205,7 +205,8 @@ static void draw_references(const struct watch *watch)
 	for (size_t i = first; i < input->list.count && add(" ", A_NORMAL); i++) {
 		struct sim_ref ref = input->list.refs[i];
 
-		snprintf(text, sizeof(text), "%s%s", input_label(input, ref.id), ref.write ? "w" : "");
+		snprintf(text, sizeof(text), "%s%s", input_label(input, ref.id),
+			 ref.write ? "w" : "");
 		if ((int)strlen(text) >= COLS - getcurx(stdscr))
 			break;
 		add(text, i + 1 == at ? A_REVERSE | A_BOLD : i < at ? A_DIM : A_NORMAL);
@@ -222,7 +223,8 @@ static void draw_head(const struct watch *watch)
 	add(text, A_BOLD);
 	add(watch->simulated ? ", simulated" : watch->exact || !watch->has_trace ?
 	    ", in the kernel" : ", in the kernel without exact=1", A_NORMAL);
-	snprintf(text, sizeof(text), "   misses %" PRIu64 "  evictions %" PRIu64 "  page outs %" PRIu64,
+	snprintf(text, sizeof(text),
+		 "   misses %" PRIu64 "  evictions %" PRIu64 "  page outs %" PRIu64,
 		 view->counts.misses, view->counts.evictions, view->counts.page_outs);
 	add(text, A_NORMAL);
 	move(1, 0);
@@ -352,7 +354,7 @@ static void open_screen(void)
 {
 	/* The trace may have come through standard input. */
 	if (!isatty(STDOUT_FILENO) || (!isatty(STDIN_FILENO) && !freopen("/dev/tty", "r", stdin)))
-		errx(EXIT_FAILURE, "needs a terminal; 'clockpool sim --steps' prints a table instead");
+		errx(EXIT_FAILURE, "needs a terminal; 'clockpool sim --steps' prints a table");
 	if (!newterm(NULL, stdout, stdin))
 		errx(EXIT_FAILURE, "cannot drive this terminal; check TERM");
 	atexit(close_screen);

@@ -2,6 +2,7 @@
 /* Holds every policy in the table to policy.h, under a driver harsher than the module. */
 #include <string.h>
 
+#include "commands.h"
 #include "policy.h"
 #include "tap.h"
 
@@ -111,7 +112,8 @@ static void act_at_random(struct frame *frame)
 	if (frame->place == ABSENT) {
 		if (!random_below(4))
 			frame->history = random_state;
-		insert(frame, random_below(2) ? CP_ARRIVAL_MISS : random_below(CP_ARRIVAL_MOVED + 1));
+		insert(frame,
+		       random_below(2) ? CP_ARRIVAL_MISS : random_below(CP_ARRIVAL_MOVED + 1));
 	} else if (frame->place == OUT) {
 		judge(frame, random_below(4) ? random_below(CP_SAMPLE_BUSY) : CP_SAMPLE_BUSY);
 	} else if (random_below(8)) {
@@ -129,13 +131,13 @@ static void loses_no_frame_under_churn(void)
 	static const u32 sizes[] = { 1, 2, 3, 4, 5, 17, FRAMES_MAX };
 	static const u32 capacities[] = { 0, 1, 2, 4, 100, 1 << 20, ~0U };
 
-	for (size_t i = 0; i < sizeof(sizes) / sizeof(*sizes); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
 		start(sizes[i], i);
 		for (int step = 0; step < 200000 && !broken; step++) {
 			act_at_random(&frames[random_below(sizes[i])]);
 			if (random_below(5000))
 				continue;
-			policy.capacity = capacities[random_below(sizeof(capacities) / sizeof(u32))];
+			policy.capacity = capacities[random_below(ARRAY_SIZE(capacities))];
 			params.chances = random_below(4);
 		}
 		for (u32 j = 0; j < sizes[i]; j++)
@@ -151,7 +153,7 @@ static void finds_the_only_frame_not_busy(void)
 {
 	static const u32 sizes[] = { 1, 2, 3, 4, 9, 100, FRAMES_MAX };
 
-	for (size_t i = 0; i < sizeof(sizes) / sizeof(*sizes); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
 		fill(sizes[i], 1);
 		for (int round = 0; round < 300 && !broken; round++) {
 			struct frame *victim = &frames[random_below(sizes[i])];

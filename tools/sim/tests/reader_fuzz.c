@@ -28,7 +28,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		trace_label(trace_format(trace), refs[count - 1].page, label);
 		total += count;
 	}
-	if ((count < 0) != !!trace_error(trace))
+	if (trace_error(trace) ? count >= 0 : count < 0)
 		abort();
 	for (const char *at = trace_error(trace); at && *at; at++)
 		if (*at < ' ' || *at > '~')
