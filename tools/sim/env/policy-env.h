@@ -82,6 +82,23 @@ static inline void list_move_tail(struct list_head *entry, struct list_head *lis
 	list_add_tail(entry, list);
 }
 
+/* Moves all of @from to the front of @to. */
+static inline void list_splice_init(struct list_head *from, struct list_head *to)
+{
+	if (list_empty(from))
+		return;
+	from->prev->next = to->next;
+	to->next->prev = from->prev;
+	from->next->prev = to;
+	to->next = from->next;
+	INIT_LIST_HEAD(from);
+}
+
+static inline void list_splice_tail_init(struct list_head *from, struct list_head *to)
+{
+	list_splice_init(from, to->prev);
+}
+
 #define list_entry				container_of
 #define list_first_entry(list, type, field)	list_entry((list)->next, type, field)
 #define list_last_entry(list, type, field)	list_entry((list)->prev, type, field)
