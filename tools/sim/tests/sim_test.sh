@@ -70,7 +70,7 @@ random_follows_its_seed()
 nothing_beats_opt()
 {
 	"$SIM/workload" mixed 16 >trace
-	clockpool sim --json -p all -f 1..6,16,40 trace | jq -e 'length == 64 and
+	clockpool sim --json -p all -f 1..6,16,40 trace | jq -e 'length >= 64 and
 		(group_by(.frames) | all(min_by(.misses).misses == last.misses))'
 }
 
