@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Where an access waits: for its job's turn, for its own, and for a free frame. */
+#include <linux/sched/clock.h>
+#include <linux/sched/signal.h>
+
+#include "access.h"
+#include "account.h"
+#include "backing/backing.h"
+#include "core.h"
+#include "held.h"
+#include "reclaim.h"
+
+#define CP_POLL			(HZ / 50)
+/* A fault that has just given up is tried a second time, which should be brief. */
+#define CP_SECOND_TRY		(HZ / 10)
+
+int cp_access_identify(struct cp_access *access)
+{
+	struct cp_account *process;
+
+	if (access->process)
+		return 0;
+	process = cp_account_current(access->view->region->core);
+	if (IS_ERR(process))
+		return PTR_ERR(process);
+	access->process = process;
+	cp_view_claim(access->view);
+	return 0;
+}
+
+/* Starts the clock on the time that this access loses. */
+int cp_access_stall(struct cp_access *access)
+{
+	if (!access->stalled_at)
+		access->stalled_at = local_clock();
+	return cp_access_identify(access);
+}
+
+static bool cp_access_may_unlock(struct cp_access *access)
+{
+	return access->vmf && fault_flag_allow_retry_first(access->vmf->flags);
+}
+
+/*
+ * Call before any long wait.  As with files, a fault's first try lets go of
+ * the address space and its second does not, so the second always ends it.
+ */
+int cp_access_unlock(struct cp_access *access)
+{
+	if (access->unlocked || !cp_access_may_unlock(access))
+		return 0;
+	if (access->vmf->flags & FAULT_FLAG_RETRY_NOWAIT)
+		return -EAGAIN;
+
+	cp_region_get(access->view->region);
+	cp_view_get(access->view);
+	release_fault_lock(access->vmf);
+	access->unlocked = true;
+	return 0;
+}
+
+static bool cp_access_from_user(struct cp_access *access)
+{
+	return access->vmf && access->vmf->flags & FAULT_FLAG_USER;
+}
+
+/* Call before taking a frame. */
+int cp_access_begin_miss(struct cp_access *access)
+{
+	struct cp_pool *pool = access->view->region->pool;
+	int err;
+
+	if (access->missed)
+		return 0;
+	err = cp_access_stall(access);
+	if (err)
+		return err;
+	access->missed = true;
+	cp_monitor_wake(pool->core);
+	if (cp_held_over_limit(pool->core, access->process))
+		return -EDQUOT;
+
+	/* Only a fault from user space is known to hold no other lock. */
+	if (READ_ONCE(access->process->parent->paused) && cp_access_from_user(access) &&
+	    cp_access_may_unlock(access)) {
+		err = cp_access_unlock(access) ?: cp_loadctl_pause(pool->core, access->process);
+		access->stalled_at = local_clock();
+	}
+
+	if (err || READ_ONCE(pool->nr_frames) > CP_TURN_FRAMES)
+		return err;
+	if (!cp_turn_try(&pool->turn))
+		err = cp_access_unlock(access) ?: cp_turn_wait(&pool->turn);
+	access->has_turn = !err;
+	return err;
+}
+
+/* Whether I/O now under way can be expected to yield a frame, however late. */
+static bool cp_access_has_hope(struct cp_access *access, struct cp_pool *pool)
+{
+	struct cp_backing *backing = pool->core->backing;
+
+	if (backing && READ_ONCE(backing->channel.failing))
+		return false;
+	if (backing && cp_channel_stalled(&backing->channel, CP_STALLED))
+		return true;
+	/* A system call may hold the very lock that a write to a file is waiting for. */
+	return cp_reclaim_under_way(pool, access->process) &&
+	       (cp_access_from_user(access) || !READ_ONCE(pool->nr_overdue));
+}
+
+static bool cp_access_starved(struct cp_access *access, struct cp_core *core,
+			      unsigned long since)
+{
+	struct cp_account *process = access->process;
+	unsigned long limit = msecs_to_jiffies(READ_ONCE(core->starve_limit_ms));
+	unsigned long before = process ? READ_ONCE(process->starved_at) : 0;
+
+	if (before && time_before(since, before + CP_SECOND_TRY))
+		limit = CP_SECOND_TRY;
+	if (time_before(jiffies, since + limit))
+		return false;
+	if (process)
+		WRITE_ONCE(process->starved_at, jiffies);
+	pr_err_ratelimited("%s[%d] found no frame: all are pinned, held or cannot be written\n",
+			   current->comm, task_pid_nr(current));
+	return true;
+}
+
+static int cp_access_wait_for_frame(struct cp_access *access, struct cp_pool *pool,
+				    struct cp_frame **frame)
+{
+	struct cp_core *core = pool->core;
+	unsigned long since = jiffies;
+	int err;
+
+	for (;;) {
+		unsigned long events = READ_ONCE(core->frame_events);
+		bool started;
+
+		if (cp_frames_take(pool, access->process, frame, 1))
+			return 0;
+		if (fatal_signal_pending(current))
+			return -EINTR;
+		started = cp_reclaim_direct(pool, access->process);
+		if (cp_frames_take(pool, access->process, frame, 1))
+			return 0;
+
+		err = cp_access_unlock(access);
+		if (err)
+			return err;
+		if (cp_access_has_hope(access, pool)) {
+			since = jiffies;
+		} else {
+			if (!started)
+				cp_held_relieve(pool, access->process);
+			if (cp_access_starved(access, core, since))
+				return -ENOBUFS;
+		}
+		wait_event_killable_timeout(core->frame_wait,
+					    READ_ONCE(core->frame_events) != events, CP_POLL);
+		cond_resched();
+	}
+}
+
+/* Returns a loose, unlocked frame that still holds another page's bytes. */
+struct cp_frame *cp_access_get_frame(struct cp_access *access, struct cp_pool *pool)
+{
+	struct cp_frame *frame;
+	int err = 0;
+
+	if (!cp_frames_take(pool, access->process, &frame, 1)) {
+		atomic_inc(&pool->nr_waiting);
+		err = cp_access_wait_for_frame(access, pool, &frame);
+		atomic_dec(&pool->nr_waiting);
+	}
+	if (err)
+		return ERR_PTR(err);
+	cp_reclaim_wake(pool);
+	return frame;
+}
+
+void cp_access_end(struct cp_access *access)
+{
+	if (access->has_turn)
+		cp_turn_end(&access->view->region->pool->turn);
+	if (access->stalled_at && access->vmf && access->process) {
+		s64 stall = max_t(s64, local_clock() - access->stalled_at, 0);
+
+		cp_account_count(access->view->region->core, access->process, CP_STAT_STALL_US,
+				 DIV_ROUND_CLOSEST(stall, NSEC_PER_USEC));
+	}
+	if (access->process)
+		cp_account_put(access->process);
+	if (access->unlocked) {
+		struct cp_region *region = access->view->region;
+
+		cp_view_put(access->view);
+		cp_region_put(region);
+	}
+}

@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Pins: frames kept resident at a program's request. */
+#ifndef CP_PIN_H
+#define CP_PIN_H
+
+#include "region.h"
+
+int cp_pin_range(struct cp_view *view, pgoff_t first, pgoff_t last);
+int cp_unpin_range(struct cp_view *view, pgoff_t first, pgoff_t last);
+void cp_unpin_frame(struct cp_pool *pool, struct cp_frame *frame);
+
+#endif /* CP_PIN_H */

@@ -1,0 +1,205 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Three faults at equal steps, among a view's last few, start a stream.  Random
+ * access almost never does.  Each later fault of the stream, minor ones too,
+ * moves its frontier on, so reads run ahead while the task works.
+ *
+ * A stream may be ahead by a fraction of what it has already used, which
+ * bounds what is wasted when it ends.  The fraction falls as the hand finds
+ * more of the pages fetched to be unused.
+ */
+#include <linux/slab.h>
+
+#include "core.h"
+#include "fetch.h"
+#include "readahead.h"
+
+#define CP_NR_STREAMS		16
+#define CP_NR_RECENT		16
+/* A stream is forgotten after this many faults of others. */
+#define CP_STREAM_LIFE		64
+/* It may skip this many pages, which it found mapped. */
+#define CP_STREAM_SLACK		3
+#define CP_AHEAD_FIRST		4
+#define CP_AHEAD_MAX		512UL
+#define CP_AHEAD_MAX_HUGE	4UL
+
+struct cp_streams {
+	spinlock_t lock;	/* guards this struct; nothing nests in it */
+	unsigned int faults;
+	unsigned int nr_recent;
+	pgoff_t recent[CP_NR_RECENT];	/* faults that were in no stream */
+	struct cp_stream stream[CP_NR_STREAMS];
+};
+
+static bool cp_stream_advance(struct cp_stream *stream, pgoff_t index)
+{
+	long gone = index - stream->last, stride = stream->stride;
+	long reach = READ_ONCE(stream->expect) - stream->last + CP_STREAM_SLACK * stride;
+
+	if (stride > 0 ? gone < 0 || gone > reach : gone > 0 || gone < reach)
+		return false;
+	if (gone % stride)
+		return false;
+	if (gone) {
+		stream->run += gone / stride;
+		stream->last = index;
+		WRITE_ONCE(stream->expect, index + stride);
+	}
+	return true;
+}
+
+static pgoff_t cp_streams_recent(struct cp_streams *streams, unsigned int ago)
+{
+	return streams->recent[(streams->nr_recent - ago) % CP_NR_RECENT];
+}
+
+/* The shortest stride that leads through two recent faults to this one, or 0. */
+static long cp_streams_find_stride(struct cp_streams *streams, pgoff_t index)
+{
+	unsigned int nr = min_t(unsigned int, streams->nr_recent, CP_NR_RECENT), i, j;
+	long best = 0;
+
+	for (i = 1; i <= nr && i <= CP_NR_RECENT / 2; i++) {
+		pgoff_t middle = cp_streams_recent(streams, i);
+		long stride = index - middle;
+
+		if (!stride || (best && abs(stride) >= abs(best)))
+			continue;
+		for (j = i + 1; j <= nr; j++)
+			if (cp_streams_recent(streams, j) == middle - stride)
+				best = stride;
+	}
+	return best;
+}
+
+static struct cp_stream *cp_streams_match(struct cp_streams *streams, pgoff_t index,
+					  bool sequential, unsigned int *nr_live)
+{
+	struct cp_stream *stream, *found = NULL, *oldest = streams->stream;
+	long stride;
+
+	for (stream = streams->stream; stream < streams->stream + CP_NR_STREAMS; stream++) {
+		if (!stream->stride || streams->faults - stream->seen > CP_STREAM_LIFE) {
+			stream->stride = 0;
+			oldest = stream;
+			continue;
+		}
+		*nr_live += stream->run > CP_AHEAD_FIRST;
+		if (!found && cp_stream_advance(stream, index))
+			found = stream;
+		if (oldest->stride && (int)(stream->seen - oldest->seen) < 0)
+			oldest = stream;
+	}
+	if (found)
+		return found;
+
+	/* A fault that waited comes here twice. */
+	if (streams->nr_recent && cp_streams_recent(streams, 1) == index)
+		return NULL;
+	stride = sequential ? 1 : cp_streams_find_stride(streams, index);
+	streams->recent[streams->nr_recent++ % CP_NR_RECENT] = index;
+	if (!stride)
+		return NULL;
+
+	*oldest = (struct cp_stream) {
+		.stride = stride,
+		.last = index,
+		.expect = index + stride,
+		.frontier = index + stride,
+		.run = sequential ? 4 * CP_AHEAD_MAX : 0,
+	};
+	return oldest;
+}
+
+/* How far ahead of its task a stream should be. */
+static unsigned long cp_stream_distance(struct cp_pool *pool, struct cp_stream *stream,
+					unsigned long limit)
+{
+	unsigned long trust = CP_WASTE_ALL - READ_ONCE(pool->ahead_waste);
+	unsigned long distance;
+
+	trust = max(trust * trust / CP_WASTE_ALL, CP_WASTE_ALL / 32UL);
+	distance = min(stream->run, 64 * CP_AHEAD_MAX) * trust / CP_WASTE_ALL / 2;
+	/* A long stride is more often chance, so it must show itself once more. */
+	if (trust > CP_WASTE_ALL / 2 && (stream->run || abs(stream->stride) == 1))
+		distance += CP_AHEAD_FIRST;
+	limit = min(limit, pool->order ? CP_AHEAD_MAX_HUGE : CP_AHEAD_MAX);
+	return min(distance, DIV_ROUND_UP(limit * trust, CP_WASTE_ALL));
+}
+
+static void cp_stream_plan(struct cp_stream *stream, struct cp_fetch *fetch,
+			   unsigned long distance)
+{
+	long ahead = (long)(READ_ONCE(stream->frontier) - stream->last) / stream->stride - 1;
+
+	if (ahead < 0 || ahead > CP_AHEAD_MAX)
+		ahead = 0;
+	/* Wait until there is enough for a worthwhile request. */
+	if (ahead + max(distance / 4, 1UL) > distance)
+		return;
+
+	fetch->stride = stream->stride;
+	fetch->index = stream->last + (ahead + 1) * fetch->stride;
+	fetch->count = distance - ahead;
+	if (fetch->count > CP_BATCH)
+		fetch->count = round_down(fetch->count, CP_BATCH);
+	fetch->lead = distance / 4;
+	WRITE_ONCE(stream->frontier, fetch->index + fetch->count * fetch->stride);
+}
+
+static struct cp_streams *cp_streams_of(struct cp_view *view)
+{
+	struct cp_streams *streams = READ_ONCE(view->streams);
+
+	if (streams)
+		return streams;
+	streams = kzalloc(sizeof(*streams), GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
+	if (!streams)
+		return NULL;
+	spin_lock_init(&streams->lock);
+	if (cmpxchg(&view->streams, NULL, streams))
+		kfree(streams);
+	return view->streams;
+}
+
+/* Notes a fault, and fetches ahead of it.  Returns its stream, if it is in one. */
+struct cp_stream *cp_readahead(struct cp_access *access, vm_flags_t hints)
+{
+	struct cp_view *view = access->view;
+	struct cp_pool *pool = view->region->pool;
+	struct cp_fetch fetch = { .access = access };
+	struct cp_streams *streams;
+	struct cp_stream *stream;
+	unsigned int nr_live = 0;
+	unsigned long limit;
+
+	if (pool->core->exact || hints & VM_RAND_READ ||
+	    (!pool->order && READ_ONCE(pool->nr_frames) <= CP_TURN_FRAMES))
+		return NULL;
+	streams = cp_streams_of(view);
+	if (!streams || cp_access_identify(access))
+		return NULL;
+	/* Pages may wait a quarter of the capacity to be used; leave half of that to spare. */
+	limit = cp_fetch_capacity(access) / 8;
+
+	spin_lock(&streams->lock);
+	streams->faults++;
+	stream = cp_streams_match(streams, access->index, hints & VM_SEQ_READ, &nr_live);
+	if (stream) {
+		stream->seen = streams->faults;
+		cp_stream_plan(stream, &fetch,
+			       cp_stream_distance(pool, stream, limit / max(nr_live, 1U)));
+	}
+	spin_unlock(&streams->lock);
+
+	if (!fetch.count)
+		return stream;
+	/* A heap fills in order.  Only reserved pages, so that no room is spent on a guess. */
+	fetch.zeros = view->mm && !pool->order && fetch.stride == 1 && access->reserves &&
+		      !access->unlocked && !READ_ONCE(view->unreserved);
+	while (fetch.count)
+		cp_fetch_batch(&fetch);
+	WRITE_ONCE(stream->frontier, fetch.index);
+	return stream;
+}
