@@ -45,7 +45,7 @@ def slow(session: Session) -> None:
         contenders = line_up(stack, session, slow_disk(stack), session.budget)
         # Several threads warm up sooner, so they go first.
         Race(session, contenders, session.budget, session.threads[::-1], length=0.5,
-             limit_s=0.8).run(PAGING)
+             limit_s=0.5).run(PAGING)
 
 
 def large(session: Session) -> None:

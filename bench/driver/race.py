@@ -50,7 +50,7 @@ class Race:
     threads: list[int]
     heats: tuple[Heat, ...] = HEATS
     length: float = 1  # of a slice with one thread; several get half
-    limit_s: float = 1.2  # a slice that takes longer is cut short
+    limit_s: float = 1  # a slice that takes longer is cut short
     peer_warm_up_s: float = WARM_UP_LIMIT_S
     frugality: bool = False  # bytes are judged too
     peers_once: bool = False  # one slice each, at its usual best setting
@@ -91,6 +91,7 @@ class Race:
                 if self.session.wants(name) and contender.suits(workload)}
 
     def run_workload(self, workload: Workload, thread_counts: list[int]) -> None:
+        self.seed += 10_000
         self.tuned.clear()
         self.peers.clear()
         for heat in self.heats:
@@ -104,12 +105,11 @@ class Race:
                 contender.pool.choose("policy", heat.policy)
 
         # Whatever the threads, the same random accesses keep the same steady state.
-        self.seed += 1000
         entrants = {name: contender for name, contender in entrants.items()
                     if self.warm_up(workload, thread_counts[0], name, contender)}
         for threads in thread_counts:
-            self.seed += 1000
-            running = {name: contender for name, contender in entrants.items() if contender.worker}
+            running = {name: contender for name, contender in entrants.items()
+                       if contender.worker or threads == thread_counts[0]}
             costs: dict[str, list[float]] = {name: [] for name in running}
             for turn in range(self.session.repeat):
                 # Nobody always follows the same neighbour.
@@ -124,6 +124,21 @@ class Race:
                 self.session.say(f"{workload.name}{self.label} x{threads}, µs an access: " +
                                  ", ".join(f"{name} {statistics.median(values) / 1000:.3g}"
                                            for name, values in costs.items() if values))
+        if self.frugality and 1 in thread_counts and not workload.sequential:
+            for name, contender in entrants.items():
+                self.measure_frugal(workload, name, contender)
+
+    def measure_frugal(self, workload: Workload, name: str, contender: Contender) -> None:
+        """A peer that is fastest with read-ahead may move fewer bytes without."""
+        fastest, frugal = contender.tuning, contender.tunings(workload)[0]
+        if not contender.peer or fastest == frugal:
+            return
+        contender.tuning = frugal
+        if self.warm_up(workload, 1, name, contender):
+            for turn in range(self.session.repeat):
+                if not self.measure(workload, 1, turn, name, contender):
+                    break
+        contender.tuning = fastest
 
     def slice(self, workload: Workload, length: float, threads: int, seed: int,
               limit_s: float) -> Slice:
@@ -165,7 +180,8 @@ class Race:
         best, *others = contender.tunings(workload)
         if self.peers_once:
             return best
-        attempt(best)  # pays for what the last workload left behind
+        if not contender.last or contender.last.write_percent or workload.write_percent:
+            attempt(best)  # pays for the dirty pages that the last workload left
         best_cost = attempt(best)
         for tuning in others:
             if attempt(tuning, best_cost) * TRIAL_MARGIN < best_cost:
@@ -195,6 +211,9 @@ class Race:
         if contender.peer and contender not in self.tuned:
             contender.tuning = self.choose_tuning(workload, threads, name, contender)
             self.tuned.add(contender)
+            if workload.sequential and workload.laps == 1 and not self.peers_once:
+                contender.last = workload
+                return True  # the trials have scanned several budgets' worth
         try:
             contender.play(self.warm_up_slice(workload, threads, contender))
         except OomKilled:
@@ -206,7 +225,9 @@ class Race:
     def measure(self, workload: Workload, threads: int, turn: int, name: str,
                 contender: Contender) -> Counts | None:
         length = self.length * self.session.effort / (1 if threads == 1 else 2)
-        part = self.slice(workload, length, threads, self.seed + 1 + turn, self.limit_s)
+        # A lap cut short would overweight the threads that found their pages resident.
+        part = self.slice(workload, length, threads, self.seed + 100 * threads + turn,
+                          self.limit_s * workload.laps)
         # Dirty pages are written in bursts, which a slice may happen to catch or miss.
         count_dirty = self.frugality and threads == 1 and workload.write_percent
         dirty = contender.dirty_bytes() if count_dirty else 0
