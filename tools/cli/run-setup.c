@@ -47,7 +47,7 @@ static void explain_join(const struct run_options *options)
 	switch (errno) {
 	case EPERM:
 		errx(EXIT_FAILURE,
-		     "cannot leave a job or change its budget from inside; run this outside it");
+		     "cannot leave a job or change its budget from inside; run this outside");
 	case ENOSPC:
 		errx(EXIT_FAILURE,
 		     "cannot guarantee %s beside other guarantees and limits; lower --min or grow the pool",
