@@ -206,7 +206,11 @@ FIXTURE_SETUP(stalled)
 	faulty_stall();
 }
 
-FAULTY_TEARDOWN(stalled)
+FIXTURE_TEARDOWN_PARENT(stalled)
+{
+	EXPECT_TRUE(faulty_teardown());
+	small_disk_remove();
+}
 
 TEST_F(stalled, prefetch_does_not_wait)
 {
