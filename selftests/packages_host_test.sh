@@ -12,6 +12,7 @@ unset MAKEFLAGS MAKELEVEL
 PATH=$PATH:/usr/sbin:/sbin
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
+export CCACHE_DIR=$work/ccache CCACHE_SLOPPINESS=include_file_ctime,include_file_mtime,locale
 
 installs_from_a_clone()
 {
@@ -39,14 +40,37 @@ packages_are_lintian_clean()
 	same "$(lintian --allow-root --fail-on error,warning build/deb/*.changes 2>&1)" ''
 }
 
-packages_work()
+# An emulated compiler is slow. So compile the package's source here first, in the
+# folder that DKMS will use, and let ccache serve the guest wherever the inputs agree.
+warm_compiler_cache()
 {
-	qemu/run --kernel "$1" --no-module --memory 2G --timeout 1500 -- \
-		selftests/progs/use-packages.sh build/deb </dev/null
+	local folder
+
+	folder=$work/dkms/clockpool/$(dpkg-parsechangelog -S Version)
+	dpkg-deb --extract build/deb/clockpool-dkms_*.deb "$work/source"
+	mkdir -p "$folder"
+	mv "$work"/source/usr/src/clockpool-* "$folder/build"
+	make -s -j"$(nproc)" -C "$(scripts/fetch "$1")/headers" \
+		M="$folder/build" CONFIG_DEBUG_INFO_BTF_MODULES= modules
+	rm -r "$work/dkms/clockpool"
 }
 
-tests=(installs_from_a_clone packages_are_lintian_clean)
-for kernel in ${CLOCKPOOL_PACKAGE_KERNELS:-6.12}; do
-	tests+=("packages_work $kernel")
-done
-run_tests "${tests[@]}"
+# packages_work KERNEL cached|uncached
+packages_work()
+{
+	mkdir -p "$work/dkms"
+	PATH=/usr/bin:/usr/sbin
+	if [[ $2 == cached ]]; then
+		PATH=/usr/lib/ccache:$PATH
+		warm_compiler_cache "$1"
+	fi
+	qemu/run --kernel "$1" --no-module --memory 2G --timeout 3600 -- \
+		env PATH="$PATH" CCACHE_DIR="$CCACHE_DIR" CCACHE_SLOPPINESS=$CCACHE_SLOPPINESS \
+		selftests/progs/use-packages.sh build/deb "$work/dkms" </dev/null
+}
+
+if [[ ${1-} == --thorough ]]; then
+	run_tests packages_are_lintian_clean "packages_work "{6.1,6.12}" uncached"
+else
+	run_tests installs_from_a_clone packages_are_lintian_clean "packages_work 6.12 cached"
+fi

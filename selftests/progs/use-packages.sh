@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
-# Usage: use-packages.sh FOLDER
+# Usage: use-packages.sh FOLDER DKMS-TREE
 #
 # In a guest: install the packages in FOLDER, use them as a user would, and purge them.
 set -e
@@ -10,7 +10,7 @@ set -e
 . "$(dirname "$0")/../lib/cli.sh"
 
 [[ -v CLOCKPOOL_KERNEL ]] || die "this installs a kernel module: run it only in a guest"
-PATH=/usr/bin:/usr/sbin:/bin:/sbin
+export DEBIAN_FRONTEND=noninteractive
 unset CLOCKPOOL_KO
 
 # The guest has no systemd, so run the unit's command as it would.
@@ -26,12 +26,16 @@ as_user()
 
 # The guest's /lib/modules also shows the host's kernels, which DKMS need not build for.
 find /lib/modules/ -mindepth 1 -maxdepth 1 ! -name "$(uname -r)" -exec rm -rf {} +
-dpkg --install --no-triggers "$1"/*.deb
+# Nor need depmod read every driver.
+mount_new ext4
+rm -rf "/lib/modules/$(uname -r)"/kernel/{drivers,fs,net,sound}
+
+echo "dkms_tree='$2'" >>/etc/dkms/framework.conf
+dpkg --install --no-triggers "$1"/*.deb || die "$(cat "$2"/clockpool/*/build/make.log)"
 has "$(dkms status clockpool)" "$(uname -r), x86_64: installed"
 has "$(modinfo -F signer clockpool)" DKMS
 same "$(systemd-analyze verify --man=no /lib/systemd/system/clockpool.service 2>&1)" ''
 
-mount_new ext4
 cd $MOUNT_POINT
 sed -i "s|^size = .*|size = 8M|; s|4G|128M|; s|/var/lib|$MOUNT_POINT|" /etc/clockpool.conf
 unit ExecStart

@@ -17,6 +17,7 @@ build/tests/size-check: tools/tests/size-check.c build/obj/tools/cli/size.o \
 check-tools: tools build/tests/forecast-check build/tests/size-check
 	@tools/tests/run.sh
 
-# "make test" installs the packages on one kernel only: compiling in a guest is slow.
+# "make test" installs the packages on one kernel, with a compiler cache. This is the slow way.
 test-packages:
-	CLOCKPOOL_PACKAGE_KERNELS='6.1 6.12' selftests/packages_host_test.sh
+	scripts/setup
+	selftests/packages_host_test.sh --thorough
