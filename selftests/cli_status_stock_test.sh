@@ -28,7 +28,7 @@ shows_an_idle_pool()
 	pool_load_backed size=8M
 	has "$(clockpool status)" $'State:    idle\nPool:     0B of 8M used'
 	holds "$(as_nobody clockpool status --json)" \
-		".pool.size_bytes == 8 * $MIB and .backing.path == \"$DISK0\" and .warnings == []"
+		".pool.size_bytes == 8 * $MIB and .backing.path == \"$DISK0\" and .bits == \"hardware\""
 	fails 1 "no permission" as_nobody clockpool top
 	has "$(clockpool curve -i 0.1)" "large enough"
 	same "$(clockpool wait idle healthy)" idle

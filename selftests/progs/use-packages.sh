@@ -31,6 +31,7 @@ mount_new ext4
 rm -rf "/lib/modules/$(uname -r)"/kernel/{drivers,fs,net,sound}
 
 echo "dkms_tree='$2'" >>/etc/dkms/framework.conf
+ln -s "$2/clockpool" /var/lib/dkms/
 dpkg --install --no-triggers "$1"/*.deb || die "$(cat "$2"/clockpool/*/build/make.log)"
 has "$(dkms status clockpool)" "$(uname -r), x86_64: installed"
 has "$(modinfo -F signer clockpool)" DKMS

@@ -24,8 +24,9 @@ static const struct {
 } cures[] = {
 	{ "force=1", "If nothing in it is needed, add --force." },
 	{ "in use", "Unmount it or turn its swap off, or choose another backing." },
-	{ "RAM", "Choose a smaller --size, or free some memory." },
-	{ "NOCOW", "Remove the file, and start will make one that suits." },
+	{ "huge_backing", "Choose a smaller --huge-backing, or a larger backing." },
+	{ "the RAM", "Choose a smaller --size, or free some memory." },
+	{ "make it again", "Remove the file, and start will make one that suits." },
 };
 
 static struct kmod_ctx *context(void)

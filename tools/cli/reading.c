@@ -4,6 +4,7 @@
 #include <err.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "timing.h"
 
@@ -78,12 +79,15 @@ static void read_accounts(struct reading *reading, int fd, unsigned int flags)
 
 void reading_take(struct reading *reading, int fd, unsigned int flags)
 {
+	char bits[POOL_WORD_MAX];
+
 	*reading = (struct reading){
 		.small = read_capacity("", CLOCKPOOL_PAGE_BYTES),
 		.huge = read_capacity("huge_", CLOCKPOOL_HUGE_BYTES),
 		.pinned_bytes = pool_bytes("pinned_frames"),
 		.metadata_bytes = pool_number("metadata_bytes"),
 		.load_control = pool_number("load_control"),
+		.software_bits = !strcmp(pool_parameter("bits", bits), "software"),
 		.exact = pool_switch("exact"),
 		.verify = pool_switch("verify"),
 		.encrypt = pool_switch("encrypt"),
@@ -91,7 +95,6 @@ void reading_take(struct reading *reading, int fd, unsigned int flags)
 	pool_read("backing", reading->backing, sizeof(reading->backing));
 	pool_choice("policy", reading->policy);
 	pool_choice("scope", reading->scope);
-	pool_parameter("bits", reading->bits);
 	pool_read("state", reading->state, sizeof(reading->state));
 
 	if (fd >= 0)

@@ -59,8 +59,8 @@ struct account {
 struct reading {
 	double time;
 	char state[POOL_WORD_MAX], policy[POOL_WORD_MAX], scope[POOL_WORD_MAX];
-	char bits[POOL_WORD_MAX], backing[PATH_MAX];
-	bool load_control, exact, verify, encrypt;
+	char backing[PATH_MAX];
+	bool load_control, software_bits, exact, verify, encrypt;
 	struct capacity small, huge;
 	uint64_t pinned_bytes, metadata_bytes;
 	uint64_t stats[STAT_COUNT];

@@ -10,7 +10,6 @@
 #include <unistd.h>
 
 #include "commands.h"
-#include "kmsg.h"
 #include "options.h"
 #include "pool.h"
 #include "size.h"
@@ -25,6 +24,8 @@ static const char help[] =
 	"  -h, --help               show this help\n";
 
 #define WHOLE_DEVICE	UINT64_MAX
+/* In the backing's header; see docs/reference.md. */
+#define FIRST_SLOT_OFFSET	36
 
 /* Reads SIZE, +SIZE or -SIZE. */
 static uint64_t parse_target(const char *option, const char *text, uint64_t present)
@@ -72,9 +73,9 @@ static uint64_t backing_bytes(const char *path)
 {
 	uint64_t slots = pool_bytes("slots") + pool_number("huge_slots") * CLOCKPOOL_HUGE_BYTES;
 	int fd = open(path, O_RDONLY | O_CLOEXEC);
-	uint32_t first_slot;
+	uint32_t first_slot = 0;
 
-	if (fd < 0 || pread(fd, &first_slot, sizeof(first_slot), 36) != sizeof(first_slot))
+	if (fd < 0 || pread(fd, &first_slot, sizeof(first_slot), FIRST_SLOT_OFFSET) <= 0)
 		err(EXIT_FAILURE, "cannot read the header of %s", text_shown(path));
 	close(fd);
 	return slots + (uint64_t)first_slot * CLOCKPOOL_PAGE_BYTES;
@@ -83,9 +84,8 @@ static uint64_t backing_bytes(const char *path)
 static void grow_backing(const char *target)
 {
 	uint64_t before, bytes;
-	const char *complaint;
 	char path[PATH_MAX];
-	int mark, error;
+	int error;
 
 	if (!*pool_read("backing", path, sizeof(path)))
 		errx(EXIT_FAILURE, "this pool has no backing; stop it, and start with --backing");
@@ -97,16 +97,13 @@ static void grow_backing(const char *target)
 		     "the backing is %s and can only grow; to shrink it, stop the pool",
 		     size_text(before));
 
-	mark = kmsg_mark();
 	if (bytes == WHOLE_DEVICE)
 		error = pool_write("slots", "max");
 	else
 		error = pool_write("slots", "%" PRIu64,
 				   pool_number("slots") + (bytes - before) / CLOCKPOOL_PAGE_BYTES);
-	complaint = kmsg_complaint(mark);
 	if (error)
-		errx(EXIT_FAILURE, "cannot grow %s: %s%s", text_shown(path),
-		     text_shown(complaint ?: strerror(-error)),
+		errx(EXIT_FAILURE, "cannot grow %s: %s%s", text_shown(path), strerror(-error),
 		     error == -ENOSPC ? "\nFree some space, or enlarge the device first." : "");
 	printf("The backing is now %s; it was %s.\n", size_text(backing_bytes(path)),
 	       size_text(before));

@@ -56,7 +56,7 @@ static const struct rule rules[SETTING_COUNT] = {
 	[SETTING_DRY_RUN] = { "dry-run", SWITCH, .letter = 'n' },
 	[SETTING_POLICY] = { "policy", CHOICE, 'p', "policy", .file = "policy" },
 	[SETTING_CHANCES] = { "chances", NUMBER, 0, "chances", "chances", .max = 255 },
-	[SETTING_SEED] = { "seed", NUMBER, 0, "seed", "seed", .max = UINT64_MAX },
+	[SETTING_SEED] = { "seed", NUMBER, 0, "seed", "seed", .max = UINT32_MAX },
 	[SETTING_SCOPE] = { "scope", CHOICE, .file = "scope", .choices = scopes },
 	[SETTING_LOAD_CONTROL] = { "load-control", SWITCH, .file = "load_control" },
 	[SETTING_PAUSE_LIMIT] = { "pause-limit", MILLISECONDS, .file = "pause_limit_ms",

@@ -157,7 +157,8 @@ json_t *status_json(const struct reading *reading)
 	root = json_pack("{sb,ss,so,so,ss,ss,ss,sb,sb,sb,sb}", "running", true,
 			 "state", reading->state, "thrashing_by", culprits_json(reading),
 			 "warnings", warnings_json(reading), "policy", reading->policy,
-			 "scope", reading->scope, "bits", reading->bits,
+			 "scope", reading->scope,
+			 "bits", reading->software_bits ? "software" : "hardware",
 			 "load_control", reading->load_control, "exact", reading->exact,
 			 "verify", reading->verify, "encrypt", reading->encrypt);
 	json_object_update_new(root, capacity_json(&reading->small));

@@ -138,7 +138,7 @@ void summary_print_pool(FILE *out, const struct reading *reading)
 	fprintf(out, "Policy:   %s, scope %s, load control %s%s%s\n", reading->policy,
 		reading->scope, reading->load_control ? "on" : "off",
 		reading->exact ? ", exact" : "",
-		strcmp(reading->bits, "software") ? "" : ", software bits");
+		reading->software_bits ? ", software bits" : "");
 	if (reading->seconds)
 		print_rates(out, reading);
 }
