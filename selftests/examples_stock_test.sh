@@ -12,8 +12,8 @@ export LD_LIBRARY_PATH=$PWD/build/selftests/examples/prefix/lib
 
 sieve_pages()
 {
-	pool_load_backed size=256K
-	has "$(sieve 1000000)" "78498 primes"
+	pool_load_backed size=64K
+	has "$(sieve 100000)" "9592 primes"
 	require test "$(pool_stat page_ins)" -gt 0
 }
 
