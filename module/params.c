@@ -8,7 +8,8 @@
 
 #define CP_DEFAULT_SIZE	SZ_64M
 
-static char *size, *frames, *huge_size, *huge_backing, *backing, *policy, *bits;
+static char *size, *frames, *huge_size, *huge_backing, *backing;
+static char *policy = "clock", *bits = "hardware";
 static bool force, exact, verify, encrypt;
 static unsigned int chances = 2, seed = 1;
 
@@ -108,7 +109,7 @@ static int cp_params_frames(struct cp_params *params)
 
 static int cp_params_policy(struct cp_params *params)
 {
-	params->policy = policy ? cp_policy_find(policy) : cp_policies[0];
+	params->policy = cp_policy_find(policy);
 	if (!params->policy) {
 		pr_err("policy=%s is unknown\n", policy);
 		return -EINVAL;
@@ -117,8 +118,8 @@ static int cp_params_policy(struct cp_params *params)
 		pr_err("chances=%u is more than %d\n", chances, CP_MAX_CHANCES);
 		return -EINVAL;
 	}
-	params->software_bits = bits && !strcmp(bits, "software");
-	if (bits && !params->software_bits && strcmp(bits, "hardware")) {
+	params->software_bits = !strcmp(bits, "software");
+	if (!params->software_bits && strcmp(bits, "hardware")) {
 		pr_err("bits=%s is neither hardware nor software\n", bits);
 		return -EINVAL;
 	}
