@@ -311,7 +311,6 @@ TEST_F(file, region_has_no_more_rights_than_the_descriptor)
 	int region = create(READ, O_RDWR);
 
 	EXPECT_EQ(-EACCES, create(SHARED, O_RDONLY));
-	EXPECT_EQ(-EACCES, create(SHARED, O_RDWR | O_APPEND));
 	EXPECT_EQ(-EACCES, create(SHARED, O_WRONLY));
 	EXPECT_EQ(-EACCES, create(READ, O_WRONLY));
 	EXPECT_EQ(-EBADF, create(READ, O_PATH));

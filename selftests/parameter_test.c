@@ -77,19 +77,20 @@ TEST_F(parameters, bad_values)
 
 TEST_F(parameters, ram_comes_back_after_a_refusal_and_an_unload)
 {
+	const char *sizes = "size=32M huge_size=32M";
 	const long pages = 64 * MIB / PAGE;
 	long before;
 
 	/* The first load also caches the module's file. */
 	ASSERT_TRUE(pool_refuses("at least", "frames=1"));
 	before = free_ram_pages();
-	ASSERT_TRUE(pool_refuses("/no/such", "size=32M huge_size=32M backing=/no/such"));
-	ASSERT_TRUE(pool_refuses("huge_backing",
-				 "size=32M huge_size=32M huge_backing=1T backing=%s", blank_disk()));
+	ASSERT_TRUE(pool_refuses("/no/such", "%s backing=/no/such", sizes));
+	ASSERT_TRUE(pool_refuses("huge_backing", "%s huge_backing=1T backing=%s", sizes,
+				 blank_disk()));
 	EXPECT_LT(before - free_ram_pages(), pages / 4);
 
 	before = free_ram_pages();
-	pool_load_backed("size=32M huge_size=32M");
+	pool_load_backed("%s", sizes);
 	EXPECT_GT(before - free_ram_pages(), pages * 3 / 4);
 	ASSERT_TRUE(pool_teardown());
 	EXPECT_LT(before - free_ram_pages(), pages / 4);

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -41,17 +42,30 @@ static bool unload(void)
 	return false;
 }
 
-int pool_try_load(const char *format, ...)
+/* Without its debug information the module is a tenth the size, and loads that much sooner. */
+static int open_module(void)
 {
 	const char *module = getenv("CLOCKPOOL_KO");
+	struct stat status;
+	char stripped[64];
+
+	if (!module || stat(module, &status))
+		die("CLOCKPOOL_KO names no module: use qemu/selftests");
+	snprintf(stripped, sizeof(stripped), "/run/clockpool-%ld-%ld.ko", status.st_size,
+		 status.st_mtime);
+	if (access(stripped, F_OK))
+		require(!shell("strip --strip-debug -o %s \"$CLOCKPOOL_KO\"", stripped));
+	return open(stripped, O_RDONLY | O_CLOEXEC);
+}
+
+int pool_try_load(const char *format, ...)
+{
 	char parameters[PARAMETERS_MAX];
 	int fd, err;
 
 	format_into(parameters);
-	if (!module)
-		die("CLOCKPOOL_KO is not set: use qemu/selftests");
 	require(unload());
-	fd = open(module, O_RDONLY | O_CLOEXEC);
+	fd = open_module();
 	require(fd >= 0);
 	err = syscall(SYS_finit_module, fd, parameters, 0) ? -errno : 0;
 	close(fd);
