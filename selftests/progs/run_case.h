@@ -70,15 +70,19 @@ static inline bool in_pool(const void *address)
 	return found;
 }
 
+/* Works when malloc does not. */
 static inline long count_mappings(void)
 {
-	FILE *maps = fopen("/proc/self/maps", "r");
-	long count = 0;
+	int maps = open("/proc/self/maps", O_RDONLY);
+	long count = 0, length;
+	char text[PAGE];
 
-	require(maps);
-	for (int c; (c = getc_unlocked(maps)) != EOF;)
-		count += c == '\n';
-	fclose(maps);
+	require(maps >= 0);
+	while ((length = read(maps, text, sizeof(text))) > 0) {
+		while (length--)
+			count += text[length] == '\n';
+	}
+	close(maps);
 	return count;
 }
 

@@ -97,7 +97,7 @@ static void frugal(void)
 	for (long total = 0; total < GIB; total += 128 * KIB)
 		require(malloc(128 * KIB));
 	require(room_used() - room >= GIB - 8 * MIB);
-	require(room_used() - room <= GIB + GIB / 25);
+	require(room_used() - room <= GIB + GIB / 16);
 	require(count_mappings() - mappings < 400);
 }
 

@@ -9,21 +9,28 @@
 #include "process.h"
 #include "sys.h"
 
+/* Less than any machine has. */
+#define OVERCOMMIT_BYTES	(16UL << 20)
+
 static long map_directly(int fd, const struct request *request)
 {
 	size_t length = request->length;
-	long at = sys_mmap(request->at, length, request->prot, request->flags, fd, request->offset);
+	int prot = request->prot;
+	long at, error;
 
-	if (at != -ENOMEM || !(request->prot & PROT_WRITE) || request->flags & MAP_SHARED)
+	/* The overcommit check refuses a writable private mapping larger than RAM, but not this. */
+	if (length >= OVERCOMMIT_BYTES && !(request->flags & MAP_SHARED))
+		prot = PROT_NONE;
+	/* Likewise mmap, but not mprotect, refuses code if /dev is mounted noexec. */
+	if (!(request->flags & MAP_SHARED))
+		prot &= ~PROT_EXEC;
+	at = sys_mmap(request->at, length, prot, request->flags, fd, request->offset);
+	if (at < 0 || prot == request->prot)
 		return at;
-
-	/* The overcommit check refuses a writable mapping larger than RAM, but not this. */
-	at = sys_mmap(request->at, length, PROT_NONE, request->flags, fd, request->offset);
-	if (at >= 0 && sys_mprotect(at, length, request->prot)) {
+	error = sys_mprotect(at, length, request->prot);
+	if (error)
 		sys_munmap(at, length);
-		return -ENOMEM;
-	}
-	return at;
+	return error ?: at;
 }
 
 /*
