@@ -45,6 +45,11 @@ static size_t piece_end(const struct area *area, size_t offset)
 	return offset;
 }
 
+static bool can_grow(const struct area *area)
+{
+	return area->kind != AREA_HUGE;
+}
+
 bool step_split(struct actor *actor, struct area *area)
 {
 	size_t offset = pick_page(actor, area->length);
@@ -85,6 +90,8 @@ bool step_resize(struct actor *actor, struct area *area)
 	size_t length = least + pick_page(actor, area->capacity - least);
 	size_t last = piece_start(area, old - PAGE);
 
+	if (length >= old && !can_grow(area))
+		return false;
 	if (length < old) {
 		must(!munmap(area->base + length, old - length));
 	} else {
@@ -117,7 +124,7 @@ bool step_grow_piece(struct actor *actor, struct area *area)
 	size_t length = end - offset, growth;
 	uint8_t *piece = area->spare_base + offset;
 
-	if (end >= area->capacity)
+	if (end >= area->capacity || !can_grow(area))
 		return false;
 	growth = pick_length(actor, area->capacity - end);
 

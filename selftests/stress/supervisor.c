@@ -14,7 +14,7 @@
 #include "stress.h"
 
 #define MOST_WORKERS	8
-#define PATIENCE_MS	120000
+#define PATIENCE_MS	60000
 #define BALLAST_SEED	7
 
 struct run run;
@@ -114,7 +114,7 @@ static void supervise(uint64_t random, long ms)
 /* Exits with a failure, or returns. */
 void stress_run(const struct stress_config *config, uint64_t seed, long ms)
 {
-	long ballast_pages = 0;
+	long ballast_pages = 0, start = now_ms();
 	char *ballast = NULL;
 
 	run = (struct run) { config, seed, .board = shared_memory(sizeof(struct board)) };
@@ -134,7 +134,8 @@ void stress_run(const struct stress_config *config, uint64_t seed, long ms)
 	must(verify(ballast, 0, ballast_pages, BALLAST_SEED));
 	must(!pool_stat("read_errors") && !pool_stat("write_errors"));
 	must(!pool_stat("verify_errors"));
-	note("%lu steps, %lu kills, %lu checks; %ld pages in, %ld out, %ld copied; %ld pauses",
-	     steps_taken(), run.board->kills, run.board->checks, pool_stat("page_ins"),
-	     pool_stat("page_outs"), pool_stat("copies"), pool_stat("pauses"));
+	note("%ld s: %lu steps, %lu kills, %lu checks; %ld pages in, %ld out, %ld copied; %ld pauses",
+	     (now_ms() - start) / 1000, steps_taken(), run.board->kills, run.board->checks,
+	     pool_stat("page_ins"), pool_stat("page_outs"), pool_stat("copies"),
+	     pool_stat("pauses"));
 }

@@ -86,16 +86,20 @@ unsigned long steps_taken(void)
 	return sum;
 }
 
+/* Steps not yet taken are favoured, so that a short run gets to all of them. */
 static const struct step *pick_step(struct actor *actor)
 {
-	const struct step *step = steps;
-	unsigned int ticket = 0;
+	unsigned int weights[ARRAY_SIZE(steps)], ticket = 0;
+	size_t i;
 
-	for (size_t i = 0; i < ARRAY_SIZE(steps); i++)
-		ticket += weight_of(&steps[i]);
-	for (ticket = random_below(&actor->random, ticket); ticket >= weight_of(step); step++)
-		ticket -= weight_of(step);
-	return step;
+	for (i = 0; i < ARRAY_SIZE(steps); i++) {
+		weights[i] = weight_of(&steps[i]) * (run.board->done[i] ? 1 : 16);
+		ticket += weights[i];
+	}
+	ticket = random_below(&actor->random, ticket);
+	for (i = 0; ticket >= weights[i]; i++)
+		ticket -= weights[i];
+	return &steps[i];
 }
 
 static void take_step(struct actor *actor)
@@ -261,7 +265,7 @@ static void join_job(int index)
 
 	snprintf(job.name, sizeof(job.name), "stress-%d", index);
 	if (index % 2)
-		job.max = MIB;
+		job.max = run.config->huge ? 2 * HUGE_PAGE + MIB : MIB;
 	else
 		job.min = 256 * KIB;
 	must(!ioctl(run.areas[0].fd, CLOCKPOOL_IOC_JOIN, &job));
