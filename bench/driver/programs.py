@@ -165,6 +165,10 @@ def programs(session: Session) -> None:
             program = Program(session, name, command_for(name, HEAP * budget // MIB))
             program.execute(None)
             outside, tables = run_fitting(program, backing, 16 * budget, repeat)
+            session.record("fact", name="outside", contender=name, value=outside / MIB)
+            if outside + tables > budget * 3 // 4:
+                raise BenchError(f"{name} keeps {outside >> 10} KiB outside the pool, "
+                                 "which leaves too little of the budget")
             rival = best_swap(program, swap, budget)
             with ExitStack() as inner:
                 pool = Pool(inner, backing, f"frames={budget // PAGE} {session.params}")

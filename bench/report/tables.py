@@ -5,6 +5,7 @@ from .results import PEERS, Row, Suite
 from .targets import Verdict, title, verdicts
 
 FACTS = {
+    "outside": "MiB outside the pool",
     "evicted_percent": "% of its pages evicted beside a scan",
     "working_set": "working set in MiB: estimate (true)",
     "forecast": "misses ÷ those before the resize: forecast (measured)",
