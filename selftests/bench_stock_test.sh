@@ -41,7 +41,8 @@ damage_is_noticed()
 	echo fill >&"${COPROC[1]}"
 	read -r <&"${COPROC[0]}"
 	read -r <&"${COPROC[0]}"
-	printf X | dd of="$DISK0" bs=1 seek=$((3 * 4096 + offset)) conv=fsync status=none
+	printf X | dd of="$DISK0" bs=1 seek=$((3 * 4096 + offset)) conv=notrunc,fsync \
+		status=none
 	printf '%s\nquit\n' "$*" >&"${COPROC[1]}"
 	wait $pid || status=$?
 	require test $status = 1

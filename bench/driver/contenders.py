@@ -189,6 +189,7 @@ class Clockpool(Contender):
         self.pool = pool
         self.budget = budget
         self.count_io(pool.partition)
+        self.shares_partition = False
 
     def dirty_bytes(self) -> int:
         return self.pool.dirty_bytes()
@@ -202,7 +203,11 @@ class Clockpool(Contender):
     def play(self, part: Slice) -> Counts:
         worker = self.ready()
         self.fit(worker)
+        before = self.pool.partition.traffic()
         counts = worker.play(part)
+        if self.shares_partition:
+            # The worker would count the other contender's turn as its own deferred I/O.
+            counts |= self.pool.partition.traffic(since=before)
         return counts | {"ram_bytes": self.footprint(worker), "budget_bytes": self.budget}
 
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from .contenders import (BACKING_FACTOR, SWAP_NONE, SWAP_WIDEST, Anonymous, Clockpool,
-                         ClockpoolFile, ClockpoolHuge, MappedFile, Swap, Tuning, load_pool)
+                         ClockpoolFile, ClockpoolHuge, Contender, MappedFile, Swap, Tuning,
+                         load_pool)
 from .race import HEATS, Race
 from .session import Session
 from .system import MIB, SECTOR, Disk, Partition, run
@@ -82,7 +83,10 @@ def huge(session: Session) -> None:
         with ExitStack() as stack:
             pool = load_pool(stack, session, Disk(stack, session.device), 2 * REGION * budget,
                              budget, f"huge_size={budget // MIB - 2}M")
-            contenders = [ClockpoolHuge(stack, session, pool, size, budget),
-                          Clockpool(stack, session, pool, size, budget),
-                          *([Anonymous(stack, session, True, size)] if size < budget else [])]
+            large = ClockpoolHuge(stack, session, pool, size, budget)
+            small = Clockpool(stack, session, pool, size, budget)
+            large.shares_partition = small.shares_partition = True
+            contenders: list[Contender] = [large, small]
+            if size < budget:
+                contenders.append(Anonymous(stack, session, True, size))
             Race(session, contenders, budget, [1], HEATS[:1]).run(workloads)

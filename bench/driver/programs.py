@@ -75,9 +75,8 @@ class Program:
         if status or checksum != self.checksum:
             raise BenchError(f"{self.name} ended with status {status} and "
                              f"{'the right' if checksum == self.checksum else 'wrong'} output")
-        after = partition.traffic() if partition else {}
         return {"ns": elapsed, "accesses": 1, "metadata_bytes": metadata,
-                **{name: after[name] - before[name] for name in after}}
+                **(partition.traffic(since=before) if partition else {})}
 
     def record(self, kind: str, contender: str, counts: Counts, tuning: str = "",
                suffix: str = "") -> None:
@@ -116,7 +115,8 @@ def run_in_pool(program: Program, pool: Pool, name: str, budget: int, outside: i
         except OomKilled:
             program.record("oom", name, {})
             return
-    assert counts
+    if not counts:
+        raise BenchError(f"{program.name} did not finish under {name}")
     ram = pool.get("frames") * PAGE + counts["metadata_bytes"] + outside
     program.record("sample", name, counts | {"ram_bytes": ram, "budget_bytes": budget})
 

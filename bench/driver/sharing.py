@@ -82,7 +82,7 @@ def run_jobs(workers: list[Worker], part: Slice, partition: Partition,
         elapsed = (max(counts["start_ns"] + counts["ns"] for counts in played) -
                    min(counts["start_ns"] for counts in played))
     return {"ns": elapsed, "accesses": sum(counts["accesses"] for counts in played),
-            **{name: count - before[name] for name, count in partition.traffic().items()}}
+            **partition.traffic(since=before)}
 
 
 def reusing(pages: int, seconds: float) -> Slice:
@@ -150,6 +150,7 @@ def reuse(arena: Arena) -> None:
             set_mglru(name == "swap-mglru")
             for worker in workers[:count]:
                 worker.play(Slice("scan", pages, 0, pages))
+            run_jobs(workers[:count], reusing(pages, WINDOW_S * effort / 2), partition)
             counts = run_jobs(workers[:count], reusing(pages, WINDOW_S * effort), partition)
             arena.sample("reuse", count, name, counts)
         arena.pool.set("load_control", 1)
@@ -178,8 +179,11 @@ def estimate(arena: Arena) -> None:
         spans = {f"{share}": int(share * arena.pages) for share in shares}
         jobs = {name: arena.pool_job(name, 2 * span) for name, span in spans.items()}
         for name, job in jobs.items():
+            # Until each page has come back once, distances still tell of the fill.
+            job.play(Slice("uniform", spans[name], 30, 4 * spans[name], seed=1))
+        for name, job in jobs.items():
             job.begin(reusing(spans[name], 600))
-        time.sleep(2)
+        time.sleep(1)
         start = time.monotonic()
         while True:
             accounts = {name: arena.pool.job(name, survey=True) for name in jobs}

@@ -90,10 +90,11 @@ class Partition:
         self.stat = Path(f"/sys/class/block/{name}/stat")
         self.queue = Path(f"/sys/block/{disk}/queue")
 
-    def traffic(self) -> dict[str, int]:
+    def traffic(self, since: dict[str, int] | None = None) -> dict[str, int]:
         counts = [int(word) for word in self.stat.read_text().split()]
-        return {"reads": counts[0], "read_bytes": counts[2] * SECTOR,
-                "writes": counts[4], "write_bytes": counts[6] * SECTOR}
+        totals = {"reads": counts[0], "read_bytes": counts[2] * SECTOR,
+                  "writes": counts[4], "write_bytes": counts[6] * SECTOR}
+        return {name: total - (since[name] if since else 0) for name, total in totals.items()}
 
     def mount(self, stack: ExitStack) -> Path:
         """A fresh ext4 with no journal and nothing left to initialise."""

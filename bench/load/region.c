@@ -104,12 +104,15 @@ void region_open(struct region *region, const char *kind, const char *path)
 void region_transfer(const struct region *region, uint64_t *buffer, uint32_t page,
 		     uint32_t count, bool write)
 {
-	ssize_t bytes = count * PAGE_BYTES;
+	ssize_t bytes = count * PAGE_BYTES, done;
 	off_t offset = page * PAGE_BYTES;
 
-	if (bytes != (write ? pwrite(region->direct_fd, buffer, bytes, offset) :
-			      pread(region->direct_fd, buffer, bytes, offset)))
+	done = write ? pwrite(region->direct_fd, buffer, bytes, offset) :
+		       pread(region->direct_fd, buffer, bytes, offset);
+	if (done < 0)
 		err(1, "direct I/O failed at page %u", page);
+	if (done != bytes)
+		errx(1, "direct I/O came up short at page %u", page);
 }
 
 void region_advise(const struct region *region, const char *advice)
