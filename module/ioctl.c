@@ -48,9 +48,13 @@ static int cp_piece_at_address(struct cp_piece *piece, u64 address, u64 pages)
 		return -EINTR;
 	vma = vma_lookup(current->mm, address);
 	piece->view = vma ? cp_mapping_view(vma) : NULL;
+	/* Growth in place can take a mapping past the end of its table. */
+	if (piece->view && linear_page_index(vma, address) > CP_LAST_INDEX)
+		piece->view = NULL;
 	if (piece->view) {
-		pages = min_t(u64, pages, PFN_UP(vma->vm_end - address));
 		piece->first = linear_page_index(vma, address);
+		pages = min_t(u64, pages, PFN_UP(vma->vm_end - address));
+		pages = min_t(u64, pages, CP_LAST_INDEX - piece->first + 1);
 		piece->last = piece->first + pages - 1;
 		piece->writable = vma->vm_flags & VM_MAYWRITE;
 		cp_region_get(piece->view->region);

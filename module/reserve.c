@@ -54,7 +54,7 @@ int cp_reserve_range(struct cp_view *view, pgoff_t first, pgoff_t last)
 	int ret = 0;
 
 	lockdep_assert_held(&view->region->lock);
-	if (!cp_room_take(pool, view->job, credit))
+	if (last > CP_LAST_INDEX || !cp_room_take(pool, view->job, credit))
 		return -ENOSPC;
 
 	for (index = first; index <= last; index = (index | CP_LEAF_MASK) + 1) {
