@@ -8,6 +8,7 @@
  * and by the address of its page 0: VMAs that the kernel may merge then always
  * have the same view, and two addresses never alias one page.
  */
+#include <linux/compat.h>
 #include <linux/mount.h>
 #include <linux/ptrace.h>
 #include <linux/sched/signal.h>
@@ -220,9 +221,12 @@ static int cp_mapping_move(struct vm_area_struct *vma)
 	unsigned long args[6], pages;
 	struct vm_area_struct *old;
 	pgoff_t first;
-	int err;
+	int i, err;
 
 	syscall_get_arguments(current, current_pt_regs(), args);
+	/* A 32-bit call ignores the registers' upper halves, which a 64-bit task can fill. */
+	for (i = 0; in_ia32_syscall() && i < ARRAY_SIZE(args); i++)
+		args[i] = (u32)args[i];
 	old = vma_lookup(vma->vm_mm, args[0]);
 	pages = min(PFN_UP(args[1]), PFN_UP(args[2]));
 	/* A length of 0 asks for a second mapping of the same pages. */
