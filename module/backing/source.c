@@ -68,6 +68,8 @@ static void cp_source_read_cached(struct work_struct *work)
 	struct file *file = cp_io_source(io)->file;
 	unsigned int i;
 
+	/* Or a hole being punched could leave us reading blocks that are now another file's. */
+	filemap_invalidate_lock_shared(file->f_mapping);
 	io->expected = cp_source_extent(io);
 	for (i = 0; i < DIV_ROUND_UP(io->expected, PAGE_SIZE); i++) {
 		struct folio *folio = read_mapping_folio(file->f_mapping, io->start + i, file);
@@ -78,6 +80,7 @@ static void cp_source_read_cached(struct work_struct *work)
 		copy_highpage(io->vecs[i].bv_page, folio_file_page(folio, io->start + i));
 		folio_put(folio);
 	}
+	filemap_invalidate_unlock_shared(file->f_mapping);
 	cp_source_uncache(io);
 	cp_source_end_read(io);
 }
