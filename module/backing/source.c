@@ -44,8 +44,10 @@ static void cp_source_init_kiocb(struct cp_io *io, unsigned int first, int flags
 static void cp_source_uncache(struct cp_io *io)
 {
 	struct address_space *mapping = cp_io_source(io)->file->f_mapping;
+	int pass;
 
-	if (READ_ONCE(mapping->nrpages))
+	/* A new folio is busy in this CPU's LRU batch, which the first pass drains. */
+	for (pass = 0; pass < 2 && READ_ONCE(mapping->nrpages); pass++)
 		invalidate_mapping_pages(mapping, io->start, io->start + io->nr - 1);
 }
 
@@ -118,7 +120,8 @@ static bool cp_source_try_read(struct cp_io *io)
 	struct iov_iter iter;
 	ssize_t result;
 
-	if (io->done)
+	/* A direct read on btrfs waits for the inode lock, whatever IOCB_NOWAIT says. */
+	if (io->done || file->f_mapping->host->i_sb->s_magic == BTRFS_SUPER_MAGIC)
 		return false;
 	io->expected = cp_source_extent(io);
 	cp_source_init_kiocb(io, 0, IOCB_DIRECT | IOCB_NOWAIT, cp_source_read_complete);
@@ -126,7 +129,7 @@ static bool cp_source_try_read(struct cp_io *io)
 
 	result = file->f_op->read_iter(&io->kiocb, &iter);
 	if (result != -EIOCBQUEUED) {
-		/* btrfs serves compressed and inline extents from the cache. */
+		/* ext4 serves some files, such as those with inline data, from the cache. */
 		cp_source_uncache(io);
 		cp_source_read_complete(&io->kiocb, result);
 	}
