@@ -300,6 +300,8 @@ static int cp_mapping_attach(struct cp_region *region, struct vm_area_struct *vm
 	int err;
 
 	if (region->view) {
+		/* Or a long run of mmaps would leave the next munmap quadratic work. */
+		cp_mapping_forget_linked(region, NULL);
 		new = kmalloc(sizeof(*new), GFP_KERNEL_ACCOUNT);
 		if (!new)
 			return -ENOMEM;
