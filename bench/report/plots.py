@@ -28,7 +28,8 @@ def draw(path: Path, suite: Suite, heading: str, labels: list[str], series: Seri
     script = [
         "set terminal svg size 900,420 background 'white' noenhanced font 'sans,12'",
         f"set title {quote(heading + (' (emulated)' if suite.machine['emulated'] else ''))}",
-        "set key below", "set grid ytics", "set border 3", "set tics nomirror",
+        "set key below reverse Left width 2", "set grid ytics", "set border 3",
+        "set tics nomirror",
         "set logscale y", f"set yrange [{min(known) / 2}:{max(known) * 2}]",
         f"set xrange [-0.6:{len(labels) - 0.4}]", f"set xtics ({ticks})", *settings,
         "$data << END",
