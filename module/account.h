@@ -92,6 +92,29 @@ void cp_account_count(struct cp_core *core, struct cp_account *account, enum cp_
 unsigned long cp_account_ceiling(const struct cp_account *account);
 unsigned long cp_account_headroom(const struct cp_account *account);
 
+/* Saves up counts for a batch of frames, which mostly have one owner. */
+struct cp_tally {
+	struct cp_core *core;
+	enum cp_stat stat;
+	struct cp_account *process;
+	unsigned long n;
+};
+
+static inline void cp_tally_flush(struct cp_tally *tally)
+{
+	if (tally->n)
+		cp_account_count(tally->core, tally->process, tally->stat, tally->n);
+	tally->n = 0;
+}
+
+static inline void cp_tally_add(struct cp_tally *tally, struct cp_account *process, unsigned long n)
+{
+	if (process != tally->process)
+		cp_tally_flush(tally);
+	tally->process = process;
+	tally->n += n;
+}
+
 /* Whether @job would fall below its guarantee by losing a frame of @pool. */
 static inline bool cp_job_protected(const struct cp_pool *pool, const struct cp_account *job)
 {

@@ -39,6 +39,7 @@ static bool cp_evict_page(struct cp_pool *pool, struct cp_frame *frame)
 unsigned int cp_evict_settle(struct cp_pool *pool, struct cp_frame **frames, unsigned int nr)
 {
 	struct cp_core *core = pool->core;
+	struct cp_tally evictions = { .core = core, .stat = CP_STAT_EVICTIONS };
 	unsigned long gone = 0;
 	unsigned int i;
 
@@ -49,8 +50,9 @@ unsigned int cp_evict_settle(struct cp_pool *pool, struct cp_frame **frames, uns
 			continue;
 		gone |= BIT(i);
 		if (!cp_frame_test(frames[i], CP_FAILED))
-			cp_account_count(core, frames[i]->owner, CP_STAT_EVICTIONS, 1);
+			cp_tally_add(&evictions, frames[i]->owner, 1);
 	}
+	cp_tally_flush(&evictions);
 
 	spin_lock(&core->lock);
 	for (i = 0; i < nr; i++) {

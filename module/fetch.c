@@ -54,19 +54,24 @@ static unsigned int cp_fetch_install(struct cp_fetch *fetch, pgoff_t *indexes,
 				     struct cp_frame **frames, unsigned int nr)
 {
 	CP_CURSOR(cursor, fetch->access->view);
-	unsigned int i, used = 0;
+	unsigned int i, used = 0, refaults = 0;
+	int ret;
 
 	for (i = 0; i < nr && !cp_cursor_populate(&cursor, indexes[i]); i++) {
 		struct cp_frame *frame = frames[used];
 
 		if (!cp_fetch_wanted(fetch, &cursor) || !folio_trylock(frame->folio))
 			continue;
-		if (cp_page_install(&cursor, frame, false) >= 0)
+		ret = cp_page_install(&cursor, frame, false);
+		refaults += ret > 0;
+		if (ret >= 0)
 			used++;
 		else
 			folio_unlock(frame->folio);
 	}
 	cp_cursor_end(&cursor);
+	cp_account_count(cursor.view->region->core, fetch->access->process, CP_STAT_REFAULTS,
+			 refaults);
 	return used;
 }
 
@@ -112,7 +117,7 @@ void cp_fetch_batch(struct cp_fetch *fetch)
 		return;
 	if (!READ_ONCE(process->parent->paused) && !cp_held_over_limit(pool->core, process)) {
 		cp_monitor_wake(pool->core);
-		cp_reclaim_ahead(pool, process, nr + fetch->lead);
+		cp_reclaim_ahead(pool, process, nr, fetch->lead);
 		taken = cp_frames_take(pool, process, frames, nr);
 	}
 	if (taken < nr) {

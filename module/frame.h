@@ -135,6 +135,7 @@ struct cp_pool {
 
 	struct cp_turn turn;
 	struct work_struct reclaim_work;
+	unsigned long reclaim_lead;	/* frames that streams are about to want */
 	struct delayed_work held_work;
 };
 
@@ -180,20 +181,18 @@ static inline bool cp_frame_ready(const struct cp_frame *frame)
 	       !(READ_ONCE(frame->flags) & (BIT(CP_UNCHECKED) | BIT(CP_FAILED)));
 }
 
-/*
- * Whether anything but the pool and page tables refers to the frame.  Only a
- * hint while it is mapped; once it is not, no new reference can come.
- */
+/* Whether anything but the pool and page tables refers to the frame.  A hint, while mapped. */
 static inline bool cp_frame_held(const struct cp_frame *frame)
 {
-	/* Pairs with the reference that fast GUP takes before it checks the PTE again. */
-	smp_mb();
 	return folio_ref_count(frame->folio) != 1 + cp_folio_mapcount(frame->folio);
 }
 
+/* Whether only the pool refers to the locked frame.  If so, no new reference can come. */
 static inline bool cp_frame_unreferenced(const struct cp_frame *frame)
 {
-	return !folio_mapped(frame->folio) && !cp_frame_held(frame);
+	/* Pairs with the reference that fast GUP takes before it checks the PTE again. */
+	smp_mb();
+	return folio_ref_count(frame->folio) == 1;
 }
 
 /* Where a slot is in the backing, in 4 KiB pages; 0 for none. */

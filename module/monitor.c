@@ -47,15 +47,18 @@ void cp_monitor_arrival(struct cp_pool *pool, struct cp_account *process, u32 ev
 	atomic_long_inc(&pool->refaults[cp_monitor_bucket(distance)]);
 	if (!pool->order)
 		atomic_long_add(distance, &process->distance);
-	cp_account_count(pool->core, process, CP_STAT_REFAULTS, 1);
 }
 
 static void cp_monitor_survey_frame(struct cp_pool *pool, struct cp_frame *frame)
 {
 	struct cp_usage *usage = &frame->owner->usage;
+	u8 sample;
 
-	cp_rmap_harvest(pool->core, frame);
-	if (test_and_clear_bit(CP_USED, &frame->flags)) {
+	/* The hand must still get to see the access. */
+	cp_rmap_harvest(pool->core, &frame, 1, &sample);
+	if (sample & CP_SAMPLE_ACCESSED)
+		set_bit(CP_YOUNG, &frame->flags);
+	if (test_and_clear_bit(CP_USED, &frame->flags) || sample & CP_SAMPLE_ACCESSED) {
 		frame->idle_ticks = 0;
 		usage->busy = true;
 	} else if (frame->idle_ticks < CP_ACTIVE_TICKS) {

@@ -169,6 +169,8 @@ static int cp_page_miss(struct cp_access *access, struct cp_frame *frame)
 	set_bit(CP_YOUNG, &frame->flags);
 	trace_clockpool_miss(region->id, frame->folio->index, frame->nr, access->write, ret);
 	cp_account_count(pool->core, access->process, CP_STAT_MISSES, 1);
+	if (ret)
+		cp_account_count(pool->core, access->process, CP_STAT_REFAULTS, 1);
 
 	spin_lock(&pool->core->lock);
 	cp_hand_insert(pool, frame, CP_ARRIVAL_MISS);

@@ -144,7 +144,7 @@ static void cp_stream_plan(struct cp_stream *stream, struct cp_fetch *fetch,
 	fetch->count = distance - ahead;
 	if (fetch->count > CP_BATCH)
 		fetch->count = round_down(fetch->count, CP_BATCH);
-	fetch->lead = distance / 4;
+	fetch->lead = distance / 2;
 	WRITE_ONCE(stream->frontier, fetch->index + fetch->count * fetch->stride);
 }
 

@@ -113,9 +113,10 @@ static void cp_reclaim_work(struct work_struct *work)
 	struct cp_pool *pool = container_of(work, struct cp_pool, reclaim_work);
 	long deficit;
 
-	while ((deficit = cp_reclaim_pool_deficit(pool, 0)) > 0 &&
+	while ((deficit = cp_reclaim_pool_deficit(pool, READ_ONCE(pool->reclaim_lead))) > 0 &&
 	       cp_reclaim_round(pool, NULL, deficit))
 		cond_resched();
+	WRITE_ONCE(pool->reclaim_lead, 0);
 }
 
 void cp_reclaim_init(struct cp_pool *pool)
@@ -185,17 +186,26 @@ void cp_reclaim_meanwhile(struct cp_pool *pool, struct cp_account *process)
 		cp_reclaim_round(pool, limit, batch);
 }
 
-/* For a task that is about to read ahead. */
-void cp_reclaim_ahead(struct cp_pool *pool, struct cp_account *process, unsigned long frames)
+/*
+ * For a stream that wants @nr frames now and @lead more soon.  Its pages unmap
+ * in runs, so another CPU can do that cheaply while the task works on.
+ */
+void cp_reclaim_ahead(struct cp_pool *pool, struct cp_account *process, unsigned int nr,
+		      unsigned long lead)
 {
-	unsigned int rounds = DIV_ROUND_UP(frames, CP_BATCH);
-	long least = min_t(long, frames, CP_BATCH) / 2;
 	struct cp_account *limit;
-	long deficit;
+	long deficit = cp_reclaim_deficit(pool, process, nr + lead, &limit);
 
-	while (rounds-- && (deficit = cp_reclaim_deficit(pool, process, frames, &limit)) > least &&
-	       cp_reclaim_round(pool, limit, deficit))
-		cond_resched();
+	if (deficit <= (long)nr / 2)
+		return;
+	if (!limit && lead >= (pool->order ? 1 : CP_BATCH) && num_online_cpus() > 1) {
+		WRITE_ONCE(pool->reclaim_lead, lead);
+		queue_work(pool->core->reclaim_wq, &pool->reclaim_work);
+		if (READ_ONCE(pool->nr_free) >= nr)
+			return;
+	}
+	if (cp_reclaim_round(pool, limit, deficit) && deficit > CP_BATCH + nr / 2)
+		cp_reclaim_round(pool, limit, deficit - CP_BATCH);
 }
 
 /* Brings @account down to a max that has just been lowered, as far as frames can be freed. */

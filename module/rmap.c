@@ -61,12 +61,39 @@ static pmd_t *cp_rmap_find_pmd(struct mm_struct *mm, unsigned long address)
 	return pmd_offset(pud, address);
 }
 
-/* Visits the entries that map @folio in [@address, @end), which one PMD covers. */
-static void cp_rmap_walk_pmd(struct folio *folio, struct vm_area_struct *vma,
-			     unsigned long address, unsigned long end, cp_rmap_fn *fn, void *data)
+/* A visit to all the entries that map a run of frames with consecutive pages. */
+struct cp_walk {
+	struct cp_frame **frames;
+	unsigned int nr;
+	u8 *samples;		/* gathers each frame's bits, if not NULL */
+	bool clear;		/* the accessed bit */
+	cp_rmap_fn *fn;		/* or NULL */
+	void *data;
+};
+
+static __always_inline void cp_walk_visit(struct cp_walk *walk, unsigned int i,
+					  struct vm_area_struct *vma, unsigned long *entry)
 {
+	unsigned long bits = READ_ONCE(*entry);
+
+	if (walk->fn) {
+		walk->fn(vma, entry, walk->data);
+		return;
+	}
+	walk->samples[i] |= (bits & _PAGE_ACCESSED ? CP_SAMPLE_ACCESSED : 0) |
+			    (bits & _PAGE_DIRTY ? CP_SAMPLE_DIRTY : 0);
+	if (walk->clear && bits & _PAGE_ACCESSED)
+		clear_bit(_PAGE_BIT_ACCESSED, entry);
+}
+
+/* Walks [@address, @end), which one PMD covers. */
+static void cp_walk_pmd(struct cp_walk *walk, struct vm_area_struct *vma, unsigned long address,
+			unsigned long end)
+{
+	struct folio *first = walk->frames[0]->folio;
+	pgoff_t offset = linear_page_index(vma, address) - first->index;
 	pmd_t *pmd = cp_rmap_find_pmd(vma->vm_mm, address);
-	unsigned long pfn = folio_pfn(folio);
+	unsigned int order = folio_order(first);
 	spinlock_t *ptl; /* the kernel's */
 	pmd_t seen;
 	pte_t *pte;
@@ -80,8 +107,9 @@ static void cp_rmap_walk_pmd(struct folio *folio, struct vm_area_struct *vma,
 	if (pmd_leaf(seen)) {
 		ptl = pmd_lock(vma->vm_mm, pmd);
 		seen = READ_ONCE(*pmd);
-		if (pmd_present(seen) && pmd_leaf(seen) && pmd_pfn(seen) == pfn)
-			fn(vma, (unsigned long *)pmd, data);
+		if (pmd_present(seen) && pmd_leaf(seen) &&
+		    pmd_pfn(seen) == folio_pfn(walk->frames[offset >> order]->folio))
+			cp_walk_visit(walk, offset >> order, vma, (unsigned long *)pmd);
 		spin_unlock(ptl);
 		return;
 	}
@@ -91,23 +119,24 @@ static void cp_rmap_walk_pmd(struct folio *folio, struct vm_area_struct *vma,
 	spin_lock(ptl);
 	if (pmd_pfn(READ_ONCE(*pmd)) != pmd_pfn(seen))
 		end = address;
-	for (; address < end; address += PAGE_SIZE, pte++) {
+	for (; address < end; address += PAGE_SIZE, pte++, offset++) {
+		unsigned long pfn = folio_pfn(walk->frames[offset >> order]->folio);
 		pte_t entry = ptep_get(pte);
 
-		if (pte_present(entry) && pte_pfn(entry) - pfn < folio_nr_pages(folio))
-			fn(vma, (unsigned long *)pte, data);
+		if (pte_present(entry) && pte_pfn(entry) - pfn < BIT(order))
+			cp_walk_visit(walk, offset >> order, vma, (unsigned long *)pte);
 	}
 	spin_unlock(ptl);
 }
 
-void cp_rmap_walk(struct cp_frame *frame, cp_rmap_fn *fn, void *data)
+static void cp_walk_run(struct cp_walk *walk)
 {
-	struct folio *folio = frame->folio;
+	struct folio *folio = walk->frames[0]->folio;
+	pgoff_t first = folio->index, last = first + walk->nr * folio_nr_pages(folio) - 1;
 	struct address_space *mapping = folio->mapping;
-	pgoff_t first = folio->index, last = first + folio_nr_pages(folio) - 1;
 	struct vm_area_struct *vma;
 
-	if (!folio_mapped(folio))
+	if (walk->nr == 1 && !folio_mapped(folio))
 		return;
 
 	/* A VMA leaves i_mmap before its page tables are freed. */
@@ -120,43 +149,41 @@ void cp_rmap_walk(struct cp_frame *frame, cp_rmap_fn *fn, void *data)
 		rcu_read_lock();
 		for (; address < end; address = next) {
 			next = pmd_addr_end(address, end);
-			cp_rmap_walk_pmd(folio, vma, address, next, fn, data);
+			cp_walk_pmd(walk, vma, address, next);
 		}
 		rcu_read_unlock();
 	}
 	i_mmap_unlock_read(mapping);
 }
 
-static void cp_rmap_read_bits(struct vm_area_struct *vma, unsigned long *entry, void *data)
+void cp_rmap_walk(struct cp_frame *frame, cp_rmap_fn *fn, void *data)
 {
-	unsigned long bits = READ_ONCE(*entry);
-	unsigned int *sample = data;
+	struct cp_walk walk = { .frames = &frame, .nr = 1, .fn = fn, .data = data };
 
-	if (bits & _PAGE_ACCESSED)
-		*sample |= CP_SAMPLE_ACCESSED;
-	if (bits & _PAGE_DIRTY)
-		*sample |= CP_SAMPLE_DIRTY;
+	cp_walk_run(&walk);
 }
 
-static void cp_rmap_take_bits(struct vm_area_struct *vma, unsigned long *entry, void *data)
+/* How many of @frames hold consecutive pages. */
+static unsigned int cp_rmap_run(struct cp_frame **frames, unsigned int nr)
 {
-	unsigned int *sample = data;
+	struct folio *first = frames[0]->folio;
+	unsigned int order = folio_order(first), run = 1;
 
-	if (test_bit(_PAGE_BIT_ACCESSED, entry)) {
-		clear_bit(_PAGE_BIT_ACCESSED, entry);
-		*sample |= CP_SAMPLE_ACCESSED;
-	}
-	if (test_bit(_PAGE_BIT_DIRTY, entry))
-		*sample |= CP_SAMPLE_DIRTY;
+	while (run < nr && frames[run]->folio->mapping == first->mapping &&
+	       frames[run]->folio->index == first->index + ((pgoff_t)run << order))
+		run++;
+	return run;
 }
 
 /* The frame's CP_SAMPLE_* bits, all left as they are. */
 unsigned int cp_rmap_peek(struct cp_core *core, struct cp_frame *frame)
 {
-	unsigned int sample = 0;
+	u8 sample = 0;
 
 	if (!core->software_bits) {
-		cp_rmap_walk(frame, cp_rmap_read_bits, &sample);
+		struct cp_walk walk = { .frames = &frame, .nr = 1, .samples = &sample };
+
+		cp_walk_run(&walk);
 		if (folio_test_referenced(frame->folio))
 			sample |= CP_SAMPLE_ACCESSED;
 	}
@@ -165,37 +192,55 @@ unsigned int cp_rmap_peek(struct cp_core *core, struct cp_frame *frame)
 	return sample | (folio_test_dirty(frame->folio) ? CP_SAMPLE_DIRTY : 0);
 }
 
-/*
- * Collects the accesses since the last call, and leaves the frame ready to
- * show the next.  The hand and the survey both call this, so it records what
- * it finds for both, in CP_YOUNG and CP_USED.  Returns CP_SAMPLE_DIRTY or 0.
- */
-unsigned int cp_rmap_harvest(struct cp_core *core, struct cp_frame *frame)
+static void cp_rmap_unmap_run(struct cp_frame **frames, unsigned int nr)
 {
-	struct folio *folio = frame->folio;
-	unsigned int sample = 0;
+	struct folio *first = frames[0]->folio;
+	unsigned int i;
 
-	if (core->software_bits) {
-		/* The next access faults, and the fault sets both flags. */
-		cp_rmap_unmap(frame);
-	} else {
-		cp_rmap_walk(frame, cp_rmap_take_bits, &sample);
-		/* The kernel notes here what entries now gone had seen. */
-		if (folio_test_referenced(folio) && folio_test_clear_referenced(folio))
-			sample |= CP_SAMPLE_ACCESSED;
+	for (i = 0; i < nr && !folio_mapped(frames[i]->folio); i++)
+		;
+	if (i < nr)
+		unmap_mapping_pages(first->mapping, first->index, nr * folio_nr_pages(first),
+				    false);
+}
+
+/*
+ * Collects each frame's dirty bit and its accesses since the last call, and
+ * leaves it ready to show the next.  With software bits, accesses show only as
+ * the CP_YOUNG and CP_USED that the next fault sets.
+ */
+void cp_rmap_harvest(struct cp_core *core, struct cp_frame **frames, unsigned int nr, u8 *samples)
+{
+	struct cp_walk walk = { .clear = true };
+	unsigned int i;
+
+	memset(samples, 0, nr);
+	for (i = 0; i < nr; i += walk.nr) {
+		walk.frames = frames + i;
+		walk.samples = samples + i;
+		walk.nr = cp_rmap_run(walk.frames, nr - i);
+		if (core->software_bits)
+			cp_rmap_unmap_run(walk.frames, walk.nr);
+		else
+			cp_walk_run(&walk);
 	}
-	if (sample & CP_SAMPLE_ACCESSED)
-		set_mask_bits(&frame->flags, 0, BIT(CP_YOUNG) | BIT(CP_USED));
-	return folio_test_dirty(folio) ? CP_SAMPLE_DIRTY : sample & CP_SAMPLE_DIRTY;
+
+	for (i = 0; i < nr; i++) {
+		struct folio *folio = frames[i]->folio;
+
+		/* The kernel notes here what entries now gone had seen. */
+		if (folio_test_referenced(folio) && folio_test_clear_referenced(folio) &&
+		    !core->software_bits)
+			samples[i] |= CP_SAMPLE_ACCESSED;
+		if (folio_test_dirty(folio))
+			samples[i] |= CP_SAMPLE_DIRTY;
+	}
 }
 
 /* Also unmaps any other frame that a fork has at this index, which costs it a minor fault. */
 void cp_rmap_unmap(struct cp_frame *frame)
 {
-	struct folio *folio = frame->folio;
-
-	if (folio_mapped(folio))
-		unmap_mapping_pages(folio->mapping, folio->index, folio_nr_pages(folio), false);
+	cp_rmap_unmap_run(&frame, 1);
 }
 
 static int cp_rmap_compare(const void *a, const void *b)
@@ -211,7 +256,7 @@ static int cp_rmap_compare(const void *a, const void *b)
 /* Sorts @frames by page, and unmaps each run of neighbours with one TLB flush. */
 void cp_rmap_unmap_batch(struct cp_frame **frames, unsigned int nr)
 {
-	unsigned int i, next;
+	unsigned int i, run;
 
 	for (i = 1; i < nr; i++) {
 		if (cp_rmap_compare(&frames[i - 1], &frames[i]) > 0) {
@@ -220,22 +265,9 @@ void cp_rmap_unmap_batch(struct cp_frame **frames, unsigned int nr)
 		}
 	}
 
-	for (i = 0; i < nr; i = next) {
-		struct folio *first = frames[i]->folio;
-		pgoff_t end = first->index;
-		bool mapped = false;
-
-		for (next = i; next < nr; next++) {
-			struct folio *folio = frames[next]->folio;
-
-			if (folio->mapping != first->mapping || folio->index > end)
-				break;
-			end = folio->index + folio_nr_pages(folio);
-			mapped |= folio_mapped(folio);
-		}
-		if (mapped)
-			unmap_mapping_pages(first->mapping, first->index, end - first->index,
-					    false);
+	for (i = 0; i < nr; i += run) {
+		run = cp_rmap_run(frames + i, nr - i);
+		cp_rmap_unmap_run(frames + i, run);
 	}
 }
 

@@ -21,7 +21,7 @@ typedef void cp_rmap_fn(struct vm_area_struct *vma, unsigned long *entry, void *
 /* These need the frames' page locks. */
 void cp_rmap_walk(struct cp_frame *frame, cp_rmap_fn *fn, void *data);
 unsigned int cp_rmap_peek(struct cp_core *core, struct cp_frame *frame);
-unsigned int cp_rmap_harvest(struct cp_core *core, struct cp_frame *frame);
+void cp_rmap_harvest(struct cp_core *core, struct cp_frame **frames, unsigned int nr, u8 *samples);
 void cp_rmap_unmap(struct cp_frame *frame);
 void cp_rmap_unmap_batch(struct cp_frame **frames, unsigned int nr);
 

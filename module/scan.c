@@ -55,27 +55,27 @@ static bool cp_scan_grab(struct cp_scan *scan, struct cp_frame *frame)
 	return true;
 }
 
-static unsigned int cp_scan_sample(struct cp_scan *scan, struct cp_frame *frame, bool blind)
+/* Turns the bits from the page tables into the sample that the policy gets. */
+static unsigned int cp_scan_sample(struct cp_scan *scan, struct cp_frame *frame,
+				   unsigned int sample, bool blind)
 {
-	struct cp_core *core = scan->pool->core;
-	unsigned int sample;
-
-	if (cp_frame_held(frame))
+	/* The survey must still get to see the access. */
+	if (sample & CP_SAMPLE_ACCESSED && !cp_frame_test(frame, CP_USED))
+		set_bit(CP_USED, &frame->flags);
+	if (cp_frame_held(frame)) {
+		if (sample & CP_SAMPLE_ACCESSED)
+			set_bit(CP_YOUNG, &frame->flags);
 		return CP_SAMPLE_BUSY |
 		       (test_and_set_bit(CP_SUSPECT, &frame->flags) ? CP_SAMPLE_HELD : 0);
+	}
 	if (cp_frame_test(frame, CP_SUSPECT))
 		clear_bit(CP_SUSPECT, &frame->flags);
 
-	if (blind) {
-		sample = cp_rmap_peek(core, frame) & CP_SAMPLE_DIRTY;
-	} else {
-		sample = cp_rmap_harvest(core, frame);
-		if (cp_frame_test(frame, CP_YOUNG)) {
-			clear_bit(CP_YOUNG, &frame->flags);
-			sample |= CP_SAMPLE_ACCESSED;
-			scan->cleared = true;
-		}
+	if (!blind && cp_frame_test(frame, CP_YOUNG)) {
+		clear_bit(CP_YOUNG, &frame->flags);
+		sample |= CP_SAMPLE_ACCESSED;
 	}
+	scan->cleared |= sample & CP_SAMPLE_ACCESSED;
 	trace_clockpool_sample(cp_frame_region(frame)->id, frame->folio->index, frame->nr,
 			       sample & CP_SAMPLE_ACCESSED, sample & CP_SAMPLE_DIRTY);
 
@@ -88,11 +88,17 @@ static unsigned int cp_scan_sample(struct cp_scan *scan, struct cp_frame *frame,
 static void cp_scan_sample_all(struct cp_scan *scan, bool blind)
 	__must_hold(&scan->pool->core->lock)
 {
+	struct cp_core *core = scan->pool->core;
 	unsigned int i;
 
 	spin_unlock(&scan->pool->core->lock);
-	for (i = 0; i < scan->nr; i++)
-		scan->samples[i] = cp_scan_sample(scan, scan->frames[i], blind);
+	if (!blind)
+		cp_rmap_harvest(core, scan->frames, scan->nr, scan->samples);
+	for (i = 0; i < scan->nr; i++) {
+		if (blind)
+			scan->samples[i] = cp_rmap_peek(core, scan->frames[i]) & CP_SAMPLE_DIRTY;
+		scan->samples[i] = cp_scan_sample(scan, scan->frames[i], scan->samples[i], blind);
+	}
 	cond_resched();
 	spin_lock(&scan->pool->core->lock);
 }

@@ -142,9 +142,6 @@ bool cp_writeback_prepare(struct cp_pool *pool, struct cp_frame *frame, struct c
 		if (held)
 			folio_set_dirty(frame->folio);
 	}
-	cp_account_count(pool->core, frame->owner, CP_STAT_PAGE_OUTS, 1UL << pool->order);
-	atomic_inc(&pool->nr_writing);
-	WRITE_ONCE(pool->wrote_at, jiffies);
 	writes->frames[writes->nr++] = frame;
 	return true;
 }
@@ -221,5 +218,15 @@ static void cp_writeback_done(struct cp_pool *pool, struct cp_frame **frames, un
 
 void cp_writeback_submit(struct cp_pool *pool, struct cp_writes *writes)
 {
+	struct cp_tally page_outs = { .core = pool->core, .stat = CP_STAT_PAGE_OUTS };
+	unsigned int i;
+
+	if (!writes->nr)
+		return;
+	for (i = 0; i < writes->nr; i++)
+		cp_tally_add(&page_outs, writes->frames[i]->owner, 1UL << pool->order);
+	cp_tally_flush(&page_outs);
+	WRITE_ONCE(pool->wrote_at, jiffies);
+	atomic_add(writes->nr, &pool->nr_writing);
 	cp_io_write(pool, writes->frames, writes->nr, cp_writeback_done);
 }

@@ -21,6 +21,8 @@
 #include "trace.h"
 
 #define CP_WRITE_BACKOFF	(HZ / 50)
+/* Looks at the frame between two PAUSEs, each of which may be an exit to a hypervisor. */
+#define CP_SPIN_POLLS		4096
 
 struct cp_channel *cp_backing_channel(struct cp_core *core)
 {
@@ -250,11 +252,13 @@ void cp_io_write(struct cp_pool *pool, struct cp_frame **frames, unsigned int nr
 bool cp_io_spin(struct cp_core *core, struct cp_channel *channel, struct cp_frame *frame)
 {
 	u64 limit = (u64)READ_ONCE(core->spin_limit_us) * NSEC_PER_USEC, until;
+	unsigned int polls;
 
 	if (READ_ONCE(channel->latency_ns) >= limit || !single_task_running())
 		return false;
-	for (until = local_clock() + limit; cp_frame_test(frame, CP_READING); cpu_relax())
-		if (need_resched() || local_clock() > until)
-			return false;
-	return true;
+	for (until = local_clock() + limit; !need_resched() && local_clock() < until; cpu_relax())
+		for (polls = 0; polls < CP_SPIN_POLLS; polls++)
+			if (!cp_frame_test(frame, CP_READING))
+				return true;
+	return false;
 }
