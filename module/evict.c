@@ -28,7 +28,8 @@ static bool cp_evict_page(struct cp_pool *pool, struct cp_frame *frame)
 	if (gone) {
 		trace_clockpool_evict(cursor.view->region->id, frame->folio->index, frame->nr,
 				      cp_slot_position(pool, cursor.leaf->slot[cursor.offset]));
-		cp_entry_evict(cursor.leaf, cursor.offset, atomic_inc_return(&pool->clock) ?: 1);
+		cp_entry_evict(cursor.leaf, cursor.offset,
+			       (u32)atomic_long_inc_return(&pool->clock) ?: 1);
 		frame->folio->mapping = NULL;
 	}
 	cp_cursor_end(&cursor);

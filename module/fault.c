@@ -7,6 +7,12 @@
 #include "readahead.h"
 #include "rmap.h"
 
+/* With userfaultfd, an entry that maps nothing may still not be empty. */
+static bool cp_fault_kernel_maps(struct vm_fault *vmf, struct cp_frame *frame)
+{
+	return folio_test_large(frame->folio) || vmf->vma->vm_flags & VM_UFFD_WP;
+}
+
 /* The kernel maps it: as a PMD where it can, and through cp_fault_mkwrite() for a store. */
 static vm_fault_t cp_fault_hand_over(struct vm_fault *vmf, struct cp_frame *frame)
 {
@@ -29,8 +35,7 @@ static vm_fault_t cp_fault_map(struct cp_access *access, struct cp_frame *frame)
 	else
 		clear_bit(CP_YOUNG, &frame->flags);
 
-	/* With userfaultfd, an entry that maps nothing may still not be empty. */
-	if (folio_test_large(frame->folio) || vmf->vma->vm_flags & VM_UFFD_WP)
+	if (cp_fault_kernel_maps(vmf, frame))
 		return cp_fault_hand_over(vmf, frame);
 
 	if (core->software_bits && writable)
@@ -158,22 +163,50 @@ vm_fault_t cp_fault_map_pages(struct vm_fault *vmf, pgoff_t first, pgoff_t last)
 	return 0;
 }
 
-/* A store to a page mapped read-only.  If there is more to do, cp_fault() does it. */
+/*
+ * The copy cannot be left to the next fault: an instruction that loads before
+ * it stores would only have the page mapped read-only again, for ever.
+ */
+static vm_fault_t cp_fault_unshare(struct vm_fault *vmf, struct cp_view *view)
+{
+	struct cp_access access = {
+		.view = view,
+		.index = vmf->pgoff >> view->region->pool->order,
+		.write = true,
+		.vmf = vmf,
+	};
+	struct cp_frame *frame = cp_page_get(&access);
+	vm_fault_t ret = VM_FAULT_NOPAGE;
+
+	if (IS_ERR(frame))
+		ret = cp_fault_error(&access, PTR_ERR(frame));
+	else if (READ_ONCE(view->region->frozen) || cp_fault_kernel_maps(vmf, frame))
+		folio_unlock(frame->folio);
+	else
+		ret = cp_fault_map(&access, frame);
+	cp_access_end(&access);
+	return ret;
+}
+
+/* A store to a page mapped read-only. */
 vm_fault_t cp_fault_mkwrite(struct vm_fault *vmf)
 {
 	struct cp_view *view = vmf->vma->vm_private_data;
 	struct folio *folio = page_folio(vmf->page);
 	struct cp_frame *frame = folio->private;
+	bool unshare = false;
 
 	folio_lock(folio);
-	if (folio->mapping) {
-		if (view && !READ_ONCE(view->region->frozen) && cp_page_writable(view, frame)) {
+	if (folio->mapping && view && !READ_ONCE(view->region->frozen)) {
+		if (cp_page_writable(view, frame)) {
 			if (view->region->core->software_bits)
 				set_mask_bits(&frame->flags, 0, BIT(CP_YOUNG) | BIT(CP_USED));
 			return VM_FAULT_LOCKED;
 		}
-		cp_rmap_unmap(frame);
+		unshare = true;
 	}
+	if (folio->mapping)
+		cp_rmap_unmap(frame);
 	folio_unlock(folio);
-	return VM_FAULT_NOPAGE;
+	return unshare ? cp_fault_unshare(vmf, view) : VM_FAULT_NOPAGE;
 }

@@ -129,7 +129,7 @@ struct cp_pool {
 	atomic_t nr_writing;
 	unsigned long wrote_at;		/* jiffies when a write last began */
 	atomic_t nr_waiting;		/* tasks that found no free frame */
-	atomic_t clock;			/* counts evictions, to measure refault distances */
+	atomic_long_t clock;		/* counts evictions, to measure refault distances */
 	atomic_long_t first_touches;
 	atomic_long_t refaults[CLOCKPOOL_REFAULT_BUCKETS];
 

@@ -38,7 +38,7 @@ static unsigned int cp_monitor_bucket(u32 distance)
 /* A page has been brought in. */
 void cp_monitor_arrival(struct cp_pool *pool, struct cp_account *process, u32 evicted_at)
 {
-	u32 distance = atomic_read(&pool->clock) - evicted_at;
+	u32 distance = atomic_long_read(&pool->clock) - evicted_at;
 
 	if (!evicted_at) {
 		atomic_long_inc(&pool->first_touches);
@@ -212,7 +212,7 @@ static void cp_monitor_tick(struct work_struct *work)
 	refaults = cp_monitor_rates(&monitor->usage, cp_stat_read(core->stats, CP_STAT_MISSES),
 				    cp_stat_read(core->stats, CP_STAT_REFAULTS),
 				    cp_stat_read(core->stats, CP_STAT_STALL_US), tick_us);
-	clock = atomic_read(&core->pools[CP_POOL_SMALL].clock);
+	clock = atomic_long_read(&core->pools[CP_POOL_SMALL].clock);
 	monitor->clock_rate = monitor->clock_rate * 3 / 4 +
 			      max_t(unsigned long, clock - monitor->last_clock, refaults);
 	monitor->last_clock = clock;

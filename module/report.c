@@ -315,7 +315,7 @@ void cp_report_refaults(struct cp_core *core, struct clockpool_refaults *refault
 	struct cp_pool *pool = &core->pools[CP_POOL_SMALL];
 	int i;
 
-	refaults->evictions = cp_stat_read(core->stats, CP_STAT_EVICTIONS);
+	refaults->evictions = atomic_long_read(&pool->clock);
 	refaults->first_touches = atomic_long_read(&pool->first_touches);
 	for (i = 0; i < CLOCKPOOL_REFAULT_BUCKETS; i++)
 		refaults->buckets[i] = atomic_long_read(&pool->refaults[i]);

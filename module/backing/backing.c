@@ -4,6 +4,7 @@
 #include <linux/mount.h>
 #include <linux/namei.h>
 #include <linux/fileattr.h>
+#include <linux/statfs.h>
 
 #include "backing.h"
 #include "crypt.h"
@@ -121,11 +122,25 @@ static int cp_backing_claim(struct cp_backing *backing)
 	return err;
 }
 
+static bool cp_backing_has_space(struct cp_backing *backing, u64 pages)
+{
+	struct kstatfs space;
+	struct kstat stat;
+
+	return vfs_statfs(&backing->file->f_path, &space) ||
+	       vfs_getattr(&backing->file->f_path, &stat, STATX_BLOCKS, 0) ||
+	       stat.blocks * SECTOR_SIZE + space.f_bfree * space.f_bsize >= pages << PAGE_SHIFT;
+}
+
 /* Makes the first @pages of the file real, so that a full file system cannot fail a write. */
 static int cp_backing_secure(struct cp_backing *backing, u64 pages)
 {
 	struct file *file = backing->file;
 	int err;
+
+	/* What a failed fallocate got would stay, in a file that cannot be truncated. */
+	if (!cp_backing_has_space(backing, pages))
+		return -ENOSPC;
 
 	/* Not vfs_fallocate(), which refuses a file that we have marked. */
 	file_start_write(file);

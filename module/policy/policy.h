@@ -10,6 +10,7 @@
  *	read and clear each node's accessed bit, outside the policy's lock
  *	verdict = judge(node, sample);	in the same order
  *
+ * A frame that cannot be sampled may be judged at once, as CP_SAMPLE_BUSY.
  * With exact=1 a batch is one node and the driver stops at the first victim.
  * Otherwise it gathers dozens of victims before any is replaced, and several
  * batches can be out at once.  Hardware reports no hits, so there is no hook
