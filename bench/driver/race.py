@@ -91,13 +91,14 @@ class Race:
                 if self.session.wants(name) and contender.suits(workload)}
 
     def run_workload(self, workload: Workload, thread_counts: list[int]) -> None:
-        self.seed += 10_000
         self.tuned.clear()
         self.peers.clear()
         for heat in self.heats:
             self.run_heat(workload, thread_counts, heat)
 
     def run_heat(self, workload: Workload, thread_counts: list[int], heat: Heat) -> None:
+        # Accesses played before would find their pages still resident.
+        self.seed += 10_000
         entrants = self.entrants(workload, heat)
         set_mglru(heat.mglru)
         for contender in entrants.values():
@@ -125,6 +126,7 @@ class Race:
                                  ", ".join(f"{name} {statistics.median(values) / 1000:.3g}"
                                            for name, values in costs.items() if values))
         if self.frugality and 1 in thread_counts and not workload.sequential:
+            self.seed += 10_000
             for name, contender in entrants.items():
                 self.measure_frugal(workload, name, contender)
 
