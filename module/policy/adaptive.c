@@ -30,6 +30,7 @@
 #define HOT_STREAK_MAX	64	/* hot samples without a victim before cold has a turn */
 #define HALF_SAMPLES	7	/* the allowance for each arrival */
 #define FRACTION	256	/* of a frame: the unit of cold_share */
+#define EPOCH_STEP	0x9e3779b9	/* the golden ratio, whose multiples keep apart */
 
 /* A history is the page's last use, then its eviction's number, its uses and these. */
 #define HISTORY_VALID		(1U << 0)
@@ -184,10 +185,18 @@ static void settle(struct cp_policy *policy, struct cp_policy_node *node)
 
 static void adaptive_init(struct cp_policy *policy)
 {
+	static u32 epoch;	/* any value will do, so a race is harmless */
+	struct adaptive_state *state = state_of(policy);
 	int queue;
 
 	for (queue = 0; queue < NR_QUEUES; queue++)
-		INIT_LIST_HEAD(&state_of(policy)->queues[queue]);
+		INIT_LIST_HEAD(&state->queues[queue]);
+
+	/* Count from far away, so that other instances' histories look ancient. */
+	epoch += EPOCH_STEP;
+	state->now = epoch;
+	state->evictions[0] = epoch;
+	state->evictions[1] = epoch;
 }
 
 static void adaptive_insert(struct cp_policy *policy, struct cp_policy_node *node,

@@ -5,8 +5,8 @@
 
 #include "alloc.h"
 
-/* As the module's background thread sizes its rounds. */
-#define FRAMES_PER_VICTIM	32
+/* As the module sizes its rounds of reclaim. */
+#define FRAMES_PER_VICTIM	64
 #define PREFETCH_AHEAD		16
 
 static const struct sim_ideal *const ideals[] = { &sim_lru, &sim_opt, NULL };

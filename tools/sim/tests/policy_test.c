@@ -191,6 +191,22 @@ static void is_uniform_across_seeds_and_draws(void)
 	}
 }
 
+/* Two instances that count alike must not take each other's pages for their own. */
+static void ignores_an_earlier_instance(void)
+{
+	enum { FRAMES = 100 };
+	struct frame *victim;
+	u64 history;
+
+	fill(FRAMES, 1);
+	history = evict_one(NULL)->history;
+	fill(FRAMES, 1);
+	victim = evict_one(NULL);
+	victim->history = history;
+	insert(victim, CP_ARRIVAL_MISS);
+	REQUIRE(ops->mark(&victim->node) == 0);
+}
+
 static void run(void (*test)(void), const char *name)
 {
 	broken = false;
@@ -210,5 +226,7 @@ int main(void)
 	}
 	ops = &cp_policy_random;
 	RUN(is_uniform_across_seeds_and_draws);
+	ops = &cp_policy_adaptive;
+	RUN(ignores_an_earlier_instance);
 	return tap_finish();
 }
