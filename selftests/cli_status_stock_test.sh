@@ -80,27 +80,25 @@ top_on_a_terminal()
 	tmux -L top kill-server
 }
 
-# Uniform reads of 16M miss 12/16 of the time in 4M, 10/16 in 6M and 8/16 in 8M.
+# Uniform reads of 4M miss 6/8 of the time in 1M, 5/8 in 1.5M and 4/8 in 2M.
 curve_finds_the_size_needed()
 {
 	local plot curve
 
 	plot="$(mktemp -d)/it's \`false\`.svg"
-	pool_load_backed size=4M
-	start_workload uniform 16
-	require eventually has_refaulted 20000
+	pool_load_backed size=1M
+	start_workload uniform 4
+	while (($(pool_stat refaults) < 4000)); do
+		sleep 0.2
+		require kill -0 "$workload"
+	done
 	curve=$(clockpool curve --json -i 3 --plot "$plot")
 	holds "$curve" "def near(\$x): . > 0.85 * \$x and . < 1.15 * \$x;
-		(.enough_bytes | near(16 * $MIB)) and
-		(.points[] | select(.ratio == 1.5) | .misses_ratio | near(10 / 12)) and
-		(.points[] | select(.ratio == 2) | .misses_ratio | near(8 / 12))"
+		(.enough_bytes | near(4 * $MIB)) and
+		(.points[] | select(.ratio == 1.5) | .misses_ratio | near(5 / 6)) and
+		(.points[] | select(.ratio == 2) | .misses_ratio | near(4 / 6))"
 	require grep -q "ends the paging" "$plot"
 	has "$(clockpool curve -i 0.5)" "more than now, would end the paging"
-}
-
-has_refaulted()
-{
-	(($(pool_stat refaults) >= $1))
 }
 
 resizes_in_use()

@@ -7,6 +7,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "commands.h"
@@ -81,6 +83,21 @@ static uint64_t backing_bytes(const char *path)
 	return slots + (uint64_t)first_slot * CLOCKPOOL_PAGE_BYTES;
 }
 
+/* A failed attempt would leave the file system full, and the file cannot shrink while in use. */
+static void check_space(const char *path, uint64_t bytes)
+{
+	struct statvfs system;
+	uint64_t available;
+	struct stat file;
+
+	if (stat(path, &file) || !S_ISREG(file.st_mode) || statvfs(path, &system))
+		return;
+	available = (uint64_t)system.f_bavail * system.f_frsize;
+	if (bytes > file.st_size + available)
+		errx(EXIT_FAILURE, "cannot grow %s to %s: its file system has only %s free",
+		     text_shown(path), size_text(bytes), size_text(available));
+}
+
 static void grow_backing(const char *target)
 {
 	uint64_t before, bytes;
@@ -97,11 +114,13 @@ static void grow_backing(const char *target)
 		     "the backing is %s and can only grow; to shrink it, stop the pool",
 		     size_text(before));
 
-	if (bytes == WHOLE_DEVICE)
+	if (bytes == WHOLE_DEVICE) {
 		error = pool_write("slots", "max");
-	else
+	} else {
+		check_space(path, bytes);
 		error = pool_write("slots", "%" PRIu64,
 				   pool_number("slots") + (bytes - before) / CLOCKPOOL_PAGE_BYTES);
+	}
 	if (error)
 		errx(EXIT_FAILURE, "cannot grow %s: %s%s", text_shown(path), strerror(-error),
 		     error == -ENOSPC ? "\nFree some space, or enlarge the device first." : "");
