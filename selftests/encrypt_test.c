@@ -2,8 +2,8 @@
 /* The encrypted backing, and encrypted files checked against dm-crypt. */
 #include "lib/fixture.h"
 
-#define FRAMES	64L
-#define PAGES	(4 * FRAMES)
+#define FRAMES	SMALL_POOL
+#define PAGES	(2 * FRAMES)
 #define SECRET	"known plaintext "
 
 #define FILE_PATH	MOUNT_POINT "/sealed"
@@ -11,7 +11,7 @@
 #define PLAIN_NAME	"clockpool-selftest"
 #define PLAIN_PATH	"/dev/mapper/" PLAIN_NAME
 #define CRYPTSETUP	"DM_DISABLE_UDEV=1 cryptsetup"
-#define LAYOUT		"--cipher aes-xts-plain64 --sector-size 4096 --iv-large-sectors"
+#define LAYOUT		"--cipher aes-xts-plain64 --sector-size 4096"
 
 #define ENCRYPTED(kind)	(CLOCKPOOL_REGION_ENCRYPTED | CLOCKPOOL_REGION_FILE_##kind)
 

@@ -4,8 +4,8 @@
 
 #include "lib/fixture.h"
 
-#define FRAMES	64L
-#define PAGES	(4 * FRAMES)
+#define FRAMES	SMALL_POOL
+#define PAGES	(3 * FRAMES)
 #define HALF	(PAGES / 2)
 
 #define READ	CLOCKPOOL_REGION_FILE_READ

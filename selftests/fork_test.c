@@ -5,7 +5,7 @@
 
 #include "lib/fixture.h"
 
-#define FRAMES	64L
+#define FRAMES	SMALL_POOL
 #define PAGES	(4 * FRAMES)
 #define QUARTER	(PAGES / 4)
 

@@ -163,7 +163,7 @@ TEST_F(huge, fork_shares_or_copies)
 	EXPECT_TRUE(verify(self->memory, 7, 1, 3));
 }
 
-TEST_F(huge, discard_pin_snapshot_and_direct_io)
+TEST_F(huge, discard_snapshot_and_direct_io)
 {
 	int disk = open(disk_path(1), O_RDWR | O_DIRECT);
 	char *copy;
@@ -174,11 +174,9 @@ TEST_F(huge, discard_pin_snapshot_and_direct_io)
 	EXPECT_EQ(0, region_range(self->fd, CLOCKPOOL_IOC_DISCARD, 0, HUGE));
 	EXPECT_TRUE(verify(self->memory, 0, HUGE, ZEROS));
 
-	ASSERT_EQ(0, region_range(self->fd, CLOCKPOOL_IOC_PIN, HUGE, HUGE));
 	ASSERT_EQ(HUGE_PAGE, pwrite(disk, copy, HUGE_PAGE, 0));
 	ASSERT_EQ(HUGE_PAGE, pread(disk, self->memory + 4 * HUGE_PAGE - PAGE, HUGE_PAGE, 0));
 	evict(self->memory, PAGES);
-	EXPECT_EQ(HUGE, resident_pages(self->memory, PAGES));
 	EXPECT_TRUE(verify(self->memory + 4 * HUGE_PAGE - PAGE, 0, HUGE, 1));
 }
 
@@ -205,11 +203,23 @@ TEST_F(pmd, bits_drive_the_clock)
 	EXPECT_EQ(FRAMES, pmd_mapped(memory, PAGES));
 	ASSERT_EQ(FRAMES, (long)list_frames(CLOCKPOOL_FRAMES_HUGE, frames, FRAMES).count);
 	for (long i = 0; i < FRAMES; i++)
-		EXPECT_EQ(expected[i], (long)frames[i].page);
+		EXPECT_EQ(expected[i] * HUGE, (long)frames[i].page);
 	EXPECT_EQ(0, pool_stat("page_outs"));
 }
 
 POOL_FIXTURE(room);
+
+TEST_F(room, pin_takes_a_whole_page_and_leaves_four_frames)
+{
+	char *memory;
+
+	pool_load_backed("frames=16 huge_size=10M");
+	memory = region_map(create_huge(), 0, PAGES, MAP_SHARED);
+	EXPECT_EQ(0, range_at(memory + PAGE, CLOCKPOOL_IOC_PIN, 1));
+	EXPECT_EQ(-ENOMEM, range_at(memory + HUGE_PAGE, CLOCKPOOL_IOC_PIN, 1));
+	evict(memory, PAGES);
+	EXPECT_EQ(HUGE, resident_pages(memory, PAGES));
+}
 
 TEST_F(room, huge_backing_sets_the_room_aside)
 {

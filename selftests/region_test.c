@@ -10,11 +10,11 @@
 
 #include "lib/fixture.h"
 
-#define FRAMES	64L
-#define PAGES	(4 * FRAMES)
+#define FRAMES	SMALL_POOL
+#define PAGES	(3 * FRAMES)
 #define HALF	(PAGES / 2)
 
-/* A filled region four times the pool. */
+/* A filled region three times the pool. */
 FIXTURE(region) {
 	int fd;
 	char *memory;
@@ -321,9 +321,9 @@ FIXTURE_VARIANT(paging) {
 
 FIXTURE_VARIANT_ADD(paging, smallest) { 4, "" };
 FIXTURE_VARIANT_ADD(paging, smallest_exact) { 4, "exact=1" };
-FIXTURE_VARIANT_ADD(paging, software_bits) { 64, "bits=software" };
-FIXTURE_VARIANT_ADD(paging, verified) { 64, "verify=1" };
-FIXTURE_VARIANT_ADD(paging, encrypted) { 64, "encrypt=1 verify=1" };
+FIXTURE_VARIANT_ADD(paging, software_bits) { FRAMES, "bits=software" };
+FIXTURE_VARIANT_ADD(paging, verified) { FRAMES, "verify=1" };
+FIXTURE_VARIANT_ADD(paging, encrypted) { FRAMES, "encrypt=1 verify=1" };
 
 TEST_F(paging, keeps_every_byte)
 {

@@ -2,7 +2,7 @@
 /* Reservations: what mmap promises is kept, and what it does not is refused at once. */
 #include "lib/fixture.h"
 
-#define FRAMES	64L
+#define FRAMES	SMALL_POOL
 /* All of a 1 MiB disk but the header. */
 #define SLOTS	255L
 

@@ -2,8 +2,8 @@
 /* A snapshot is a new region with another's bytes at one instant. */
 #include "lib/fixture.h"
 
-#define FRAMES	64L
-#define PAGES	(4 * FRAMES)
+#define FRAMES	SMALL_POOL
+#define PAGES	(3 * FRAMES)
 
 FIXTURE(snapshot) {
 	int fd;

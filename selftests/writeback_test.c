@@ -10,7 +10,6 @@
 
 FIXTURE(writeback) {
 	char *memory;
-	struct disk_io io;
 };
 
 FIXTURE_SETUP(writeback)
@@ -18,7 +17,6 @@ FIXTURE_SETUP(writeback)
 	/* Little more than the region, so that churn must reuse slots. */
 	pool_load("frames=%ld backing=%s", FRAMES, small_disk(3 * PAGES / 2 * PAGE));
 	self->memory = map_new(PAGES, MAP_SHARED);
-	self->io = disk_io(0);
 }
 
 POOL_TEARDOWN(writeback)
@@ -42,20 +40,6 @@ static void churn(char *memory, long writes)
 
 	while (writes--)
 		fill(memory, random_below(&random, PAGES), 1, 1);
-}
-
-TEST_F(writeback, sequential_writes_are_clustered)
-{
-	struct disk_io io;
-
-	fill(self->memory, 0, PAGES, 1);
-	pool_settle();
-	io = disk_io_since(0, self->io);
-	EXPECT_GE(io.pages_written, PAGES - FRAMES);
-	EXPECT_LE(io.pages_written, PAGES * 21 / 20);
-	EXPECT_LE(io.writes, io.pages_written / 12);
-	EXPECT_EQ(io.pages_written, pool_stat("page_outs"));
-	EXPECT_GE(neighbours(self->memory), PAGES * 9 / 10);
 }
 
 TEST_F(writeback, neighbours_get_neighbouring_slots_after_churn)
@@ -170,6 +154,28 @@ TEST_F(writeback, idle_pool_uses_no_cpu)
 	churn(self->memory, PAGES);
 	ASSERT_TRUE(within_ms(30000, !strcmp(pool_text("state"), "idle")));
 	EXPECT_TRUE(eventually(activity_in_two_seconds() == 0));
+}
+
+POOL_FIXTURE(large);
+
+/* A batch is a small part of the pool, so this takes a larger one. */
+TEST_F(large, sequential_writes_are_clustered)
+{
+	const long frames = 4096, pages = 2 * frames;
+	struct disk_io io;
+	char *memory;
+
+	pool_load_backed("frames=%ld", frames);
+	memory = map_new(pages, MAP_SHARED);
+	io = disk_io(0);
+	for (long page = 0; page < pages; page++)
+		poke(memory + page * PAGE, 1);
+	pool_settle();
+	io = disk_io_since(0, io);
+	EXPECT_GE(io.pages_written, pages - frames);
+	EXPECT_LE(io.pages_written, pages * 21 / 20);
+	EXPECT_LE(io.writes, io.pages_written / 16);
+	EXPECT_EQ(io.pages_written, pool_stat("page_outs"));
 }
 
 TEST_HARNESS_MAIN

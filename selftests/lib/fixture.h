@@ -21,6 +21,20 @@
 
 static bool keep_mounted;
 
+static inline bool fixture_teardown(void)
+{
+	bool clean;
+
+	/* After a failed ASSERT the harness may call from the test, whose regions still exist. */
+	if (getpid() != getpgrp())
+		return true;
+	clean = pool_teardown();
+	small_disk_remove();
+	if (!keep_mounted)
+		unmount();
+	return clean;
+}
+
 /*
  * The teardown runs in the test's parent, once the test has exited.  So a test
  * need not close or unmap anything, and one that dies is still cleaned up after.
@@ -28,10 +42,7 @@ static bool keep_mounted;
 #define POOL_TEARDOWN(name)						\
 	FIXTURE_TEARDOWN_PARENT(name)					\
 	{								\
-		EXPECT_TRUE(pool_teardown());				\
-		small_disk_remove();					\
-		if (!keep_mounted)					\
-			unmount();					\
+		EXPECT_TRUE(fixture_teardown());			\
 	}
 
 /* A fixture for tests that load the module themselves. */

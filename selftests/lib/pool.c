@@ -36,7 +36,7 @@ int pool_try_unload(void)
 
 static bool unload(void)
 {
-	if (!pool_loaded() || eventually(!pool_try_unload()))
+	if (eventually(!pool_loaded() || !pool_try_unload()))
 		return true;
 	note("the module is still in use: %m");
 	return false;

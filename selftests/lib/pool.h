@@ -10,6 +10,8 @@
 
 /* Slots kept for exchanges, which are no part of the room. */
 #define SPARE_SLOTS	32
+/* Frames enough for read-ahead and background reclaim, which tiny pools do without. */
+#define SMALL_POOL	96L
 
 /* Each unloads first if need be.  pool_try_load() gives 0 or a negative errno. */
 int pool_try_load(const char *format, ...) __printf(1, 2);

@@ -3,6 +3,7 @@
 #ifndef SELFTESTS_WORKER_H
 #define SELFTESTS_WORKER_H
 
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <sys/types.h>
 
@@ -17,9 +18,8 @@ struct workload {
 
 struct worker {
 	pid_t pid;
-	_Atomic long touches;
-	_Atomic long longest_wait_ms;
-	_Atomic bool ready, stop;
+	atomic_long touches, longest_wait_ms;
+	atomic_bool ready, stop;
 };
 
 /* Returns once the worker has filled its pages. */
