@@ -9,7 +9,7 @@
 
 #define FILE_PATH	MOUNT_POINT "/backing"
 #define COPY_PATH	MOUNT_POINT "/copy"
-#define FILE_BYTES	(8 * MIB)
+#define FILE_BYTES	(4 * MIB)
 #define FRAMES		256L
 
 static bool pages_through(long pages)
@@ -209,17 +209,17 @@ static void use_file_made_by(struct __test_metadata *_metadata, const char *comm
 
 TEST_F(file, made_by_dd)
 {
-	use_file_made_by(_metadata, "dd if=/dev/zero bs=1M count=8 status=none of=");
+	use_file_made_by(_metadata, "dd if=/dev/zero bs=1M count=4 status=none of=");
 }
 
 TEST_F(file, made_by_fallocate)
 {
-	use_file_made_by(_metadata, "fallocate -l 8M ");
+	use_file_made_by(_metadata, "fallocate -l 4M ");
 }
 
 TEST_F(file, made_by_truncate)
 {
-	use_file_made_by(_metadata, "truncate -s 8M ");
+	use_file_made_by(_metadata, "truncate -s 4M ");
 }
 
 TEST_F(file, is_closed_to_other_writers_while_loaded)
@@ -273,7 +273,7 @@ POOL_FIXTURE(shared_extents);
 
 TEST_F(shared_extents, btrfs_needs_nocow_and_no_clone)
 {
-	mount_reused("btrfs");
+	mount_new("btrfs");
 	make_empty_file(false);
 	ASSERT_EQ(0, truncate(FILE_PATH, MIB));
 	EXPECT_TRUE(refuses_file("chattr +C"));
@@ -287,21 +287,14 @@ TEST_F(shared_extents, btrfs_needs_nocow_and_no_clone)
 	EXPECT_TRUE(refuses_file("share"));
 }
 
-TEST_F(shared_extents, xfs_clone_is_never_written)
+TEST_F(shared_extents, xfs_needs_no_clone)
 {
-	int copy;
-
 	mount_reused("xfs");
 	make_empty_file(false);
-	ASSERT_EQ(0, shell("dd if=/dev/zero bs=1M count=4 status=none of=" FILE_PATH));
+	ASSERT_EQ(0, shell("dd if=/dev/zero bs=1M count=2 status=none of=" FILE_PATH));
 	close(creat(COPY_PATH, 0600));
 	clone_file();
-	pool_load("frames=%ld backing=" FILE_PATH, FRAMES);
-	EXPECT_TRUE(pages_through(3 * FRAMES));
-
-	drop_cached_pages(COPY_PATH);
-	copy = open(COPY_PATH, O_RDONLY);
-	EXPECT_TRUE(verify(mmap(NULL, 4 * MIB, PROT_READ, MAP_SHARED, copy, 0), 0, 1024, ZEROS));
+	EXPECT_TRUE(refuses_file("shared"));
 }
 
 int main(int argc, char **argv)

@@ -135,7 +135,7 @@ static int open_by_cryptsetup(long key_size)
 	require(!shell(CRYPTSETUP " open --type plain %s --key-size %ld --key-file %s %s %s",
 		       LAYOUT, 8 * key_size, KEY_PATH, FILE_PATH, PLAIN_NAME));
 	fd = open(PLAIN_PATH, O_RDWR | O_DIRECT | O_CLOEXEC);
-	require(fd >= 0 && !shell(CRYPTSETUP " close -q --deferred %s 2>/dev/null", PLAIN_NAME));
+	require(fd >= 0 && !shell(CRYPTSETUP " close -q --deferred %s >/dev/null", PLAIN_NAME));
 	return fd;
 }
 

@@ -379,6 +379,15 @@ TEST_F(file, map_private_never_changes_the_file)
 	}
 }
 
+TEST_F(file, instruction_that_loads_and_stores_a_private_page)
+{
+	char *memory = region_map(create(READ, O_RDONLY), 0, PAGES, MAP_PRIVATE);
+
+	increment(memory);
+	evict(memory, 1);
+	EXPECT_EQ((char)(contents()[0] + 1), peek(memory));
+}
+
 TEST_F(file, sees_buffered_writes_and_is_seen_by_buffered_reads)
 {
 	char *memory = region_map(create(SHARED, O_RDWR), 0, PAGES, MAP_SHARED), byte;

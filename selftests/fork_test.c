@@ -199,6 +199,19 @@ TEST_F(private, made_writable_only_after_the_fork)
 	EXPECT_TRUE(verify(self->heap, 0, PAGES, 1));
 }
 
+TEST_F(private, instruction_that_loads_and_stores_a_shared_page)
+{
+	char *last = self->heap + (PAGES - 1) * PAGE, before = peek(last);
+	pid_t child = spawn();
+
+	if (!child) {
+		increment(last);
+		_exit(peek(last) != (char)(before + 1));
+	}
+	EXPECT_EQ(0, reap(child));
+	EXPECT_EQ(before, peek(last));
+}
+
 TEST_F(private, writes_by_the_kernel_are_private_too)
 {
 	int disk = open(disk_path(1), O_RDWR | O_DIRECT);

@@ -163,6 +163,21 @@ TEST_F(huge, fork_shares_or_copies)
 	EXPECT_TRUE(verify(self->memory, 7, 1, 3));
 }
 
+TEST_F(huge, instruction_that_loads_and_stores_a_shared_page)
+{
+	char *heap = region_map(self->fd, 0, HUGE, MAP_PRIVATE);
+	pid_t child;
+
+	poke(heap, 1);
+	child = spawn();
+	if (!child) {
+		increment(heap);
+		_exit(peek(heap));
+	}
+	EXPECT_EQ(2, reap(child));
+	EXPECT_EQ(1, peek(heap));
+}
+
 TEST_F(huge, discard_snapshot_and_direct_io)
 {
 	int disk = open(disk_path(1), O_RDWR | O_DIRECT);

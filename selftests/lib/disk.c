@@ -124,6 +124,8 @@ void mount_reused(const char *type)
 	for (size_t i = 0; i < files.gl_pathc; i++)
 		require(!remove(files.gl_pathv[i]));
 	globfree(&files);
+	/* btrfs frees their space only at a commit. */
+	sync();
 }
 
 void unmount(void)

@@ -73,6 +73,11 @@ void poke(char *address, char value)
 	__atomic_store_n(address, value, __ATOMIC_RELAXED);
 }
 
+void increment(char *address)
+{
+	asm volatile("incb %0" : "+m" (*address) : : "cc");
+}
+
 static void on_fault(int number)
 {
 	if (recovery)

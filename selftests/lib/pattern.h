@@ -27,7 +27,9 @@ bool verify(const char *base, long first, long pages, uint64_t seed);
 /* One load or store that the compiler keeps. */
 char peek(const char *address);
 void poke(char *address, char value);
-/* The same, but return 0 or the signal caught: SIGBUS or SIGSEGV. */
+/* One instruction that loads and then stores; an emulator may fault on each. */
+void increment(char *address);
+/* peek() and poke(), but return 0 or the signal caught: SIGBUS or SIGSEGV. */
 int try_peek(const char *address);
 int try_poke(char *address, char value);
 
