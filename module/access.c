@@ -6,6 +6,7 @@
 #include "access.h"
 #include "account.h"
 #include "backing/backing.h"
+#include "backing/source.h"
 #include "core.h"
 #include "held.h"
 #include "reclaim.h"
@@ -64,6 +65,30 @@ static bool cp_access_from_user(struct cp_access *access)
 	return access->vmf && access->vmf->flags & FAULT_FLAG_USER;
 }
 
+/* More dirty pages for a file that takes none would only use up the user's loans. */
+static int cp_access_wait_for_file(struct cp_access *access)
+{
+	struct cp_region *region = access->view->region;
+	int err = 0;
+
+	while (!err && region->kind & CLOCKPOOL_REGION_FILE_SHARED &&
+	       cp_channel_stalled(&region->source->channel, CP_STALLED))
+		err = cp_access_unlock(access) ?: schedule_timeout_killable(CP_POLL) ? -EINTR : 0;
+	return err;
+}
+
+/* Waits for a frame's read.  A task that is exiting cannot be killed, so it gives up in time. */
+int cp_access_wait_for_read(struct cp_access *access, struct cp_frame *frame)
+{
+	unsigned int limit_ms = READ_ONCE(access->view->region->core->starve_limit_ms);
+
+	if (!(current->flags & PF_EXITING))
+		return cp_access_unlock(access) ?:
+		       wait_on_bit_io(&frame->flags, CP_READING, TASK_KILLABLE);
+	return wait_on_bit_timeout(&frame->flags, CP_READING, TASK_UNINTERRUPTIBLE,
+				   msecs_to_jiffies(limit_ms)) ? -ETIMEDOUT : 0;
+}
+
 /* Call before taking a frame. */
 int cp_access_begin_miss(struct cp_access *access)
 {
@@ -77,10 +102,11 @@ int cp_access_begin_miss(struct cp_access *access)
 		return err;
 	access->missed = true;
 	cp_monitor_wake(pool->core);
-	if (cp_held_over_limit(pool->core, access->process))
-		return -EDQUOT;
 
 	/* Only a fault from user space is known to hold no other lock. */
+	err = cp_access_from_user(access) ? cp_access_wait_for_file(access) : 0;
+	if (err || cp_held_over_limit(pool->core, access->process))
+		return err ?: -EDQUOT;
 	if (READ_ONCE(access->process->parent->paused) && cp_access_from_user(access) &&
 	    cp_access_may_unlock(access)) {
 		err = cp_access_unlock(access) ?: cp_loadctl_pause(pool->core, access->process);
@@ -100,13 +126,13 @@ static bool cp_access_has_hope(struct cp_access *access, struct cp_pool *pool)
 {
 	struct cp_backing *backing = pool->core->backing;
 
-	if (backing && READ_ONCE(backing->channel.failing))
+	/* No signal reaches a task that is exiting. */
+	if (current->flags & PF_EXITING || (backing && READ_ONCE(backing->channel.failing)))
 		return false;
 	if (backing && cp_channel_stalled(&backing->channel, CP_STALLED))
 		return true;
-	/* A system call may hold the very lock that a write to a file is waiting for. */
-	return cp_reclaim_under_way(pool, access->process) &&
-	       (cp_access_from_user(access) || !READ_ONCE(pool->nr_overdue));
+	/* What is overdue waits for a file, perhaps for a lock that this very task holds. */
+	return cp_reclaim_under_way(pool, access->process) && !READ_ONCE(pool->nr_overdue);
 }
 
 static bool cp_access_starved(struct cp_access *access, struct cp_core *core,

@@ -27,6 +27,7 @@ struct cp_access {
 int cp_access_identify(struct cp_access *access);
 int cp_access_stall(struct cp_access *access);
 int cp_access_unlock(struct cp_access *access);
+int cp_access_wait_for_read(struct cp_access *access, struct cp_frame *frame);
 int cp_access_begin_miss(struct cp_access *access);
 struct cp_frame *cp_access_get_frame(struct cp_access *access, struct cp_pool *pool);
 void cp_access_end(struct cp_access *access);

@@ -11,6 +11,9 @@
 #include "account.h"
 #include "core.h"
 
+/* Of one user.  Reclaim and load control walk over them all. */
+#define CP_MAX_JOBS	256
+
 static unsigned long cp_account_key(const struct cp_account *account)
 {
 	return account->pid ? (unsigned long)account->pid : __kuid_val(account->uid);
@@ -37,7 +40,7 @@ static void cp_account_publish(struct cp_core *core, struct cp_account *account)
 {
 	lockdep_assert_held(&core->lock);
 	if (account->parent)
-		cp_account_get(account->parent);
+		cp_account_get(account->parent)->nr_children++;
 	account->id = ++core->last_account_id;
 	list_add_tail_rcu(&account->link, &core->accounts);
 	hash_add_rcu(core->account_hash, &account->hash, cp_account_key(account));
@@ -63,6 +66,11 @@ static struct cp_account *cp_account_group(struct cp_core *core, struct cp_accou
 			kfree(new);
 			return account;
 		}
+	}
+	if (*name && parent->nr_children > CP_MAX_JOBS) {
+		spin_unlock(&core->lock);
+		kfree(new);
+		return ERR_PTR(-EUSERS);
 	}
 	cp_account_publish(core, new);
 	spin_unlock(&core->lock);
@@ -201,8 +209,10 @@ static bool cp_account_unlist(struct cp_core *core, struct cp_account *account)
 	hash_del_rcu(&account->hash);
 	if (account->kind == CP_JOB)
 		cp_account_end_guarantee(core, account);
-	if (account->parent)
+	if (account->parent) {
+		account->parent->nr_children--;
 		cp_account_put(account->parent);
+	}
 	return true;
 }
 
@@ -267,4 +277,14 @@ unsigned long cp_account_headroom(const struct cp_account *account)
 			headroom = min(headroom,
 				       account->max - min(account->max, account->resident));
 	return headroom;
+}
+
+/* Whether @job would fall below its guarantee by losing a frame of @pool. */
+bool cp_job_protected(const struct cp_pool *pool, const struct cp_account *job)
+{
+	/* A guarantee over file pages, which have no room, gives way to a reservation. */
+	if (!job->min || (job->room < job->min && !READ_ONCE(pool->slots.nr_free) &&
+			  pool->room_used + pool->core->guaranteed > pool->room))
+		return false;
+	return job->resident - job->evicting < job->min + (1UL << pool->order);
 }

@@ -36,6 +36,8 @@ struct cp_account {
 	u32 held[CP_NR_POOLS];		/* a process's frames held for long */
 	u32 lent[CP_NR_POOLS];		/* its loans not recalled; core->held_lock */
 
+	unsigned int nr_children;
+	bool overflows;			/* room > max */
 	bool budgeted;
 	unsigned long min;		/* for a user, the sum over its jobs */
 	unsigned long max;
@@ -115,10 +117,6 @@ static inline void cp_tally_add(struct cp_tally *tally, struct cp_account *proce
 	tally->n += n;
 }
 
-/* Whether @job would fall below its guarantee by losing a frame of @pool. */
-static inline bool cp_job_protected(const struct cp_pool *pool, const struct cp_account *job)
-{
-	return job->min && job->resident - job->evicting < job->min + (1UL << pool->order);
-}
+bool cp_job_protected(const struct cp_pool *pool, const struct cp_account *job);
 
 #endif /* CP_ACCOUNT_H */

@@ -187,8 +187,7 @@ static void cp_check_sums(struct cp_check *check)
 	u32 used = pool->slots.nr - pool->slots.nr_free;
 	u32 found = bitmap_weight(check->slots, check->nr_slots);
 
-	if (!pool->order)
-		check->room += CP_MIN_FRAMES * atomic_read(&pool->core->nr_file_regions);
+	check->room += atomic_long_read(&pool->room_for_files);
 	if (check->twice)
 		cp_check_fail(check, "slot %ld: two pages have it", check->twice);
 	if (found != used)

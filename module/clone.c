@@ -95,6 +95,10 @@ static int cp_clone_leaf(struct cp_view *to, struct cp_view *from, pgoff_t index
 			leaf = cp_cursor_peer(&cursor, from);
 			if (!leaf)
 				break;
+			if (!to->mm && cp_leaf_crowded(leaf)) {
+				ret = -ENOMEM;
+				break;
+			}
 			cp_leaf_link(cursor.leaf, leaf);
 		}
 		ret = cp_clone_entry(cursor.leaf, leaf, cursor.offset);
@@ -212,6 +216,17 @@ static void cp_clone_move_leaf(struct cp_view *to, struct cp_view *from, pgoff_t
 	cp_cursor_end(&cursor);
 }
 
+static int cp_clone_prepare_move(struct cp_view *to, struct cp_view *from, pgoff_t index)
+{
+	CP_CURSOR(cursor, from);
+	int err = cp_cursor_populate(&cursor, index);
+
+	if (!err && cp_leaf_crowded(cursor.leaf))
+		err = -ENOMEM;
+	cp_cursor_end(&cursor);
+	return err ?: cp_table_populate(to, index);
+}
+
 /* Moves pages with their room, or changes nothing in @from.  Needs region->lock. */
 int cp_clone_move(struct cp_view *to, struct cp_view *from, pgoff_t first, pgoff_t last)
 {
@@ -222,7 +237,7 @@ int cp_clone_move(struct cp_view *to, struct cp_view *from, pgoff_t first, pgoff
 	cp_for_each_leaf(index, from, first, last) {
 		if (cp_clone_is_bare(from, index, last))
 			continue;
-		err = cp_table_populate(from, index) ?: cp_table_populate(to, index);
+		err = cp_clone_prepare_move(to, from, index);
 		if (err)
 			return err;
 	}

@@ -90,6 +90,7 @@ struct cp_core {
 	struct list_head accounts;	/* parents before children */
 	DECLARE_HASHTABLE(account_hash, 8);
 	unsigned long guaranteed;	/* the sum of all jobs' min */
+	unsigned int nr_overflowing;	/* accounts with more room than max */
 	u64 last_account_id;
 
 	struct list_head views;

@@ -125,6 +125,7 @@ struct cp_pool {
 	unsigned long room;
 	unsigned long room_used;
 	unsigned long room_changes;
+	atomic_long_t room_for_files;	/* of room_used: in no table */
 
 	atomic_t nr_writing;
 	unsigned long wrote_at;		/* jiffies when a write last began */

@@ -5,6 +5,8 @@
  * next page's bytes; nor copied, for the holder may be writing to it.  It is
  * parked here until the reference goes, whether or not its page still exists.
  *
+ * So are the frames of a region whose file has stopped answering.
+ *
  * So that holders cannot starve everyone else, each frame held for long is made
  * up for by a loan: an extra frame, charged to the cgroup of the held frame's
  * owner.  A user with too many loans gets no more frames.
@@ -13,6 +15,7 @@
 #include <linux/slab.h>
 
 #include "account.h"
+#include "backing/source.h"
 #include "core.h"
 #include "evict.h"
 #include "held.h"
@@ -66,6 +69,19 @@ void cp_held_park(struct cp_pool *pool, struct cp_frame *frame)
 	list_add_tail(&frame->link, &pool->held);
 	pool->nr_held++;
 	cp_held_schedule(pool, CP_HELD_SOON);
+}
+
+/* Whether a locked frame may have to wait for a region's file that has stalled. */
+bool cp_frame_stuck(struct cp_frame *frame)
+{
+	bool file_io = cp_frame_under_io(frame) && !frame->slot;
+	struct cp_region *region;
+
+	if (!frame->folio->mapping)
+		return file_io;
+	region = cp_frame_region(frame);
+	return region->source && (file_io || region->kind & CLOCKPOOL_REGION_FILE_SHARED) &&
+	       cp_channel_stalled(&region->source->channel, CP_STALLED);
 }
 
 /* Disposes of a locked frame whose page is gone, and unlocks it. */
@@ -172,14 +188,19 @@ static struct cp_account *cp_held_review_frame(struct cp_pool *pool, struct cp_f
 {
 	struct cp_account *process = frame->owner;
 	unsigned long patience = CP_HELD_LONG;
-	bool gone;
+	bool gone, stuck;
 
-	if (cp_frame_under_io(frame) || !folio_trylock(frame->folio))
+	if (!folio_trylock(frame->folio))
 		return NULL;
 	gone = !frame->folio->mapping;
+	stuck = cp_frame_stuck(frame);
 
-	if (!cp_frame_under_io(frame) && !cp_frame_held(frame) &&
-	    !(gone && folio_mapped(frame->folio))) {
+	/* The backing is everyone's, so a loan would not get round it. */
+	if (!stuck && cp_frame_under_io(frame)) {
+		folio_unlock(frame->folio);
+		return NULL;
+	}
+	if (!stuck && (gone ? cp_frame_unreferenced(frame) : !cp_frame_held(frame))) {
 		cp_frame_withdraw(pool, frame);
 		if (!gone)
 			cp_hand_insert(pool, frame, CP_ARRIVAL_MOVED);
@@ -254,10 +275,7 @@ void cp_held_relieve(struct cp_pool *pool, struct cp_account *process)
 {
 	if (mutex_lock_killable(&pool->core->held_lock))
 		return;
-	/*
-	 * A write() from a region to its own file holds the lock that the
-	 * region's dirty pages need.  A few frames get it to its end.
-	 */
+	/* Victims on their way to a stalled file are on no list, so they are not parked. */
 	if (process && READ_ONCE(pool->nr_overdue) &&
 	    process->lent[pool->id] < READ_ONCE(process->held[pool->id]) + CP_MIN_FRAMES)
 		cp_loan_make(pool, process);
@@ -271,7 +289,7 @@ bool cp_held_over_limit(struct cp_core *core, struct cp_account *process)
 
 	if (loaned <= CP_LOANS_AT_LEAST || loaned <= cp_core_pages(core))
 		return false;
-	pr_warn_ratelimited("uid %u gets no more frames: its pipes or direct I/O hold a whole pool\n",
+	pr_warn_ratelimited("uid %u gets no more frames: its pipes or stalled files hold a whole pool\n",
 			    from_kuid(&init_user_ns, process->uid));
 	return true;
 }

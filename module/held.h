@@ -12,6 +12,7 @@ void cp_held_exit(struct cp_pool *pool);
 void cp_frame_withdraw(struct cp_pool *pool, struct cp_frame *frame);
 void cp_held_park(struct cp_pool *pool, struct cp_frame *frame);
 
+bool cp_frame_stuck(struct cp_frame *frame);
 void cp_frame_release(struct cp_pool *pool, struct cp_frame *frame);
 void cp_held_review(struct cp_pool *pool);
 void cp_held_relieve(struct cp_pool *pool, struct cp_account *process);

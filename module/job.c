@@ -11,6 +11,7 @@
 #include "core.h"
 #include "job.h"
 #include "reclaim.h"
+#include "room.h"
 
 /* Less would leave a job's threads fighting over a handful of frames. */
 #define CP_MIN_BUDGET	(SZ_1M >> PAGE_SHIFT)
@@ -102,6 +103,7 @@ static int cp_job_set_budget(struct cp_core *core, struct cp_account *job,
 	job->min = budget->min;
 	job->max = budget->max;
 	job->room_max = budget->room_max;
+	cp_room_note_max(core, job);
 	return 0;
 }
 
@@ -187,6 +189,7 @@ int cp_job_limit_user(struct cp_core *core, kuid_t uid, const struct cp_budget *
 		user->max = budget->max;
 		user->room_max = budget->room_max;
 		user->budgeted = budget->max;
+		cp_room_note_max(core, user);
 	}
 	spin_unlock(&core->lock);
 	cp_hands_resume(core);

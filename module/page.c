@@ -255,7 +255,7 @@ static int cp_page_wait(struct cp_access *access, struct cp_frame *frame)
 	err = cp_access_stall(access);
 	if (err || cp_io_spin(region->core, channel, frame))
 		return err;
-	return cp_access_unlock(access) ?: wait_on_bit_io(&frame->flags, CP_READING, TASK_KILLABLE);
+	return cp_access_wait_for_read(access, frame);
 }
 
 /*

@@ -7,6 +7,7 @@
 #include "job.h"
 #include "page.h"
 #include "pin.h"
+#include "room.h"
 
 static bool cp_pin_allowed(struct cp_pool *pool, struct cp_account *process, bool privileged)
 {
@@ -36,11 +37,16 @@ static void cp_pin_count(struct cp_pool *pool, struct cp_account *account, long 
 /* Returns -EAGAIN if a fork has come to share the locked frame. */
 static int cp_pin_frame(struct cp_pool *pool, struct cp_frame *frame, bool privileged)
 {
+	struct cp_region *region = cp_frame_region(frame);
 	struct cp_cursor cursor;
 	int err = 0;
 
 	if (cp_frame_test(frame, CP_PINNED))
 		return 0;
+	/* A file's page has no room of its own, but now keeps a frame from those that have. */
+	if (region->source && !cp_room_take_for_files(pool, region->job, 1))
+		return -ENOSPC;
+
 	cp_cursor_of_frame(&cursor, frame);
 	spin_lock(&pool->core->lock);
 	if (cp_entry_sharer(cursor.leaf, cursor.offset)) {
@@ -53,14 +59,21 @@ static int cp_pin_frame(struct cp_pool *pool, struct cp_frame *frame, bool privi
 	}
 	spin_unlock(&pool->core->lock);
 	cp_cursor_end(&cursor);
+
+	if (err && region->source)
+		cp_room_return_for_files(pool, region->job, 1);
 	return err;
 }
 
 /* Needs the page lock. */
 void cp_unpin_frame(struct cp_pool *pool, struct cp_frame *frame)
 {
+	struct cp_region *region = cp_frame_region(frame);
+
 	if (!cp_frame_test(frame, CP_PINNED))
 		return;
+	if (region->source)
+		cp_room_return_for_files(pool, region->job, 1);
 	spin_lock(&pool->core->lock);
 	clear_bit(CP_PINNED, &frame->flags);
 	cp_pin_count(pool, frame->owner, -1);

@@ -84,7 +84,7 @@ void cp_view_claim(struct cp_view *view)
 static void cp_region_free(struct cp_region *region)
 {
 	if (region->source) {
-		cp_room_adjust(region->pool, region->job, -CP_MIN_FRAMES);
+		cp_room_return_for_files(region->pool, region->job, CP_MIN_FRAMES);
 		atomic_dec(&region->core->nr_file_regions);
 		cp_source_put(region->source);
 	}
@@ -216,7 +216,7 @@ static int cp_region_make_file(struct cp_region *region)
 /* File pages need no room, but some frames must be left for them to pass through. */
 static int cp_region_attach_source(struct cp_region *region, struct cp_source *source)
 {
-	if (!cp_room_take(region->pool, region->job, CP_MIN_FRAMES))
+	if (!cp_room_take_for_files(region->pool, region->job, CP_MIN_FRAMES))
 		return -ENOMEM;
 	region->source = cp_source_get(source);
 	atomic_inc(&region->core->nr_file_regions);

@@ -4,29 +4,44 @@
 #include "core.h"
 #include "room.h"
 
+/*
+ * An account that is promised more than its max needs slots for the rest, even
+ * while frames stand free.  As long as there is one, only slots count as room.
+ */
 static bool cp_room_fits(struct cp_pool *pool, struct cp_account *account, unsigned long nr)
 {
-	if (nr > pool->room || pool->room_used > pool->room - nr)
+	bool slots_only = pool->core->nr_overflowing && pool->slots.nr;
+	unsigned long room = pool->room;
+
+	if (nr > room)
 		return false;
-
 	for (; account; account = account->parent) {
-		unsigned long room = account->room + (nr << pool->order);
+		unsigned long pages = account->room + (nr << pool->order);
 
-		if (account->room_max && room > account->room_max)
+		if (account->room_max && pages > account->room_max)
 			return false;
-		/* With nowhere to swap to, a cap on frames is a cap on pages. */
-		if (account->max && !pool->slots.nr && room > account->max)
-			return false;
+		slots_only |= account->max && pages > account->max;
 	}
-	return true;
+	return pool->room_used + nr <= room - (slots_only ? pool->nr_frames : 0);
+}
+
+/* Call under core->lock when an account's room or max has changed. */
+void cp_room_note_max(struct cp_core *core, struct cp_account *account)
+{
+	bool overflows = account->max && account->room > account->max;
+
+	core->nr_overflowing += overflows - account->overflows;
+	account->overflows = overflows;
 }
 
 static void cp_room_count(struct cp_pool *pool, struct cp_account *account, long nr)
 {
 	pool->room_used += nr;
 	pool->room_changes++;
-	for (; account; account = account->parent)
+	for (; account; account = account->parent) {
 		account->room += nr * (1L << pool->order);
+		cp_room_note_max(pool->core, account);
+	}
 }
 
 bool cp_room_take(struct cp_pool *pool, struct cp_account *job, unsigned long nr)

@@ -47,7 +47,8 @@ static bool cp_scan_grab(struct cp_scan *scan, struct cp_frame *frame)
 {
 	if (!folio_trylock(frame->folio))
 		return false;
-	if (cp_frame_under_io(frame) || cp_frame_test(frame, CP_PINNED)) {
+	if ((cp_frame_under_io(frame) && !cp_frame_stuck(frame)) ||
+	    cp_frame_test(frame, CP_PINNED)) {
 		folio_unlock(frame->folio);
 		return false;
 	}
@@ -62,7 +63,8 @@ static unsigned int cp_scan_sample(struct cp_scan *scan, struct cp_frame *frame,
 	/* The survey must still get to see the access. */
 	if (sample & CP_SAMPLE_ACCESSED && !cp_frame_test(frame, CP_USED))
 		set_bit(CP_USED, &frame->flags);
-	if (cp_frame_held(frame)) {
+	if (cp_frame_held(frame) || cp_frame_under_io(frame) ||
+	    (sample & CP_SAMPLE_DIRTY && cp_frame_stuck(frame))) {
 		if (sample & CP_SAMPLE_ACCESSED)
 			set_bit(CP_YOUNG, &frame->flags);
 		return CP_SAMPLE_BUSY |

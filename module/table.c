@@ -6,6 +6,8 @@
 #include "core.h"
 #include "table.h"
 
+#define CP_MAX_SIBLINGS	1024
+
 static_assert(CP_LEAF_PAGES == BITS_PER_LONG);
 
 int cp_tables_init(struct cp_core *core)
@@ -222,6 +224,17 @@ void cp_cursor_end(struct cp_cursor *cursor)
 	__acquire(cursor->lock);
 	spin_unlock(cursor->lock);
 	cursor->lock = NULL;
+}
+
+/* Siblings are walked under a spinlock.  Only forks, which have their own limit, may pass this. */
+bool cp_leaf_crowded(struct cp_leaf *leaf)
+{
+	struct cp_leaf *sibling;
+	unsigned int count = 0;
+
+	cp_for_each_sibling(sibling, leaf)
+		count++;
+	return count >= CP_MAX_SIBLINGS;
 }
 
 /* Makes two leaves of one family and one range siblings, with all that they have. */

@@ -116,6 +116,7 @@ static inline bool cp_entry_shares(const struct cp_leaf *a, const struct cp_leaf
 			 a->view->region == b->view->region);
 }
 
+bool cp_leaf_crowded(struct cp_leaf *leaf);
 void cp_leaf_link(struct cp_leaf *leaf, struct cp_leaf *other);
 struct cp_leaf *cp_entry_sharer(struct cp_leaf *leaf, unsigned int offset);
 bool cp_entry_writable(struct cp_leaf *leaf, unsigned int offset);

@@ -158,9 +158,11 @@ void cp_io_end(struct cp_io *io)
 	queue_work(core->engine->done_wq, &io->work);
 }
 
-static struct cp_io *cp_io_alloc(struct cp_pool *pool, unsigned int nr)
+/* The reserve is the backing's alone: a request to a file may never end. */
+static struct cp_io *cp_io_alloc(struct cp_pool *pool, unsigned int nr, bool file)
 {
-	struct cp_io *io = kmalloc(cp_io_size(nr), GFP_NOWAIT | __GFP_NOWARN);
+	gfp_t gfp = file ? GFP_NOIO | __GFP_NOFAIL : GFP_NOWAIT | __GFP_NOWARN;
+	struct cp_io *io = kmalloc(cp_io_size(nr), gfp);
 	bool reserve = !io;
 
 	if (reserve)
@@ -177,7 +179,7 @@ static struct cp_io *cp_io_alloc(struct cp_pool *pool, unsigned int nr)
 static void cp_io_start(struct cp_pool *pool, struct cp_channel *channel,
 			struct cp_frame **frames, unsigned int nr, cp_io_done_fn *done)
 {
-	struct cp_io *io = cp_io_alloc(pool, nr);
+	struct cp_io *io = cp_io_alloc(pool, nr, !frames[0]->slot);
 	unsigned int i;
 
 	io->channel = channel;

@@ -68,7 +68,12 @@ static void cp_source_read_cached(struct work_struct *work)
 {
 	struct cp_io *io = container_of(work, struct cp_io, work);
 	struct file *file = cp_io_source(io)->file;
+	struct file_ra_state state = { .ra_pages = CP_BATCH };
+	DEFINE_READAHEAD(request, file, &state, file->f_mapping, io->start);
 	unsigned int i;
+
+	if (io->nr > 1 && cp_source_extent(io))
+		page_cache_ra_unbounded(&request, DIV_ROUND_UP(cp_source_extent(io), PAGE_SIZE), 0);
 
 	/* Or a hole being punched could leave us reading blocks that are now another file's. */
 	filemap_invalidate_lock_shared(file->f_mapping);
