@@ -1,8 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Reporting a failure from any thread of any process of a run. */
+#include <fcntl.h>
+#include <glob.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -25,6 +29,28 @@ void fail(const char *format, ...)
 		_exit(1);
 	die("%s (in %s, generation %d); repeat with CLOCKPOOL_SEED=%lu",
 	    text, current_step, run.generation, run.seed);
+}
+
+/* Shows where the kernel keeps each thread of the test, but for those waiting on each other. */
+void show_threads(void)
+{
+	glob_t threads;
+
+	if (glob("/proc/[0-9]*/task/*", 0, NULL, &threads))
+		return;
+	for (char **thread = threads.gl_pathv; *thread; thread++) {
+		char path[64], stack[1024] = {};
+		int fd;
+
+		if (getpgid(atoi(*thread + strlen("/proc/"))) != getpgrp())
+			continue;
+		snprintf(path, sizeof(path), "%s/stack", *thread);
+		fd = open(path, O_RDONLY);
+		if (read(fd, stack, sizeof(stack) - 1) >= 0 && !strstr(stack, "do_wait"))
+			note("%s:\n%s", *thread, strstr(stack, "futex") ? "a lock" : stack);
+		close(fd);
+	}
+	globfree(&threads);
 }
 
 static void on_bad_access(int number, siginfo_t *info, void *context __always_unused)

@@ -139,6 +139,7 @@ void chaos_start(uint64_t seed);
 extern __thread const char *current_step;
 
 _Noreturn void fail(const char *format, ...) __printf(1, 2);
+void show_threads(void);
 void catch_bad_accesses(void);
 void check_exit(int status);
 

@@ -14,7 +14,7 @@
 #include "stress.h"
 
 #define MOST_WORKERS	8
-#define PATIENCE_MS	60000
+#define PATIENCE_MS	12000
 #define BALLAST_SEED	7
 
 struct run run;
@@ -75,6 +75,12 @@ static const char *still_missing(void)
 	return step_never_taken();
 }
 
+static void fail_stuck(const char *why)
+{
+	show_threads();
+	fail("%s", why);
+}
+
 static void supervise(uint64_t random, long ms)
 {
 	unsigned long next_kill = 0, seen = 0;
@@ -94,7 +100,7 @@ static void supervise(uint64_t random, long ms)
 			progressed = now_ms();
 		seen = steps_taken();
 		if (now_ms() > progressed + PATIENCE_MS)
-			fail("the workers are stuck");
+			fail_stuck("the workers are stuck");
 		if (now_ms() > end + PATIENCE_MS)
 			fail("the run never got to: %s", still_missing());
 
@@ -108,7 +114,7 @@ static void supervise(uint64_t random, long ms)
 	}
 	run.board->stop = true;
 	if (!within_ms(PATIENCE_MS, !reap_exited()))
-		fail("some workers never finished");
+		fail_stuck("some workers never finished");
 }
 
 /* Exits with a failure, or returns. */
