@@ -15,7 +15,7 @@ struct cp_backing {
 	void *claim;			/* on a device */
 	bool writers_denied;		/* on a file */
 	bool marked;			/* with S_SWAPFILE */
-	bool nowait;			/* submitting cannot block on the disk */
+	bool nowait;			/* the driver does not sleep in the submitter */
 
 	struct cp_extents __rcu *extents;	/* of a file */
 	unsigned int activations;

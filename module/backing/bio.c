@@ -26,7 +26,8 @@ static void cp_bio_put_io(struct cp_io *io)
 {
 	if (!atomic_dec_and_test(&io->pending))
 		return;
-	if (io->error == -EAGAIN && io->nowait)
+	/* A new device-mapper table may refuse REQ_NOWAIT where the last one took it. */
+	if (io->nowait && (io->error == -EAGAIN || io->error == -EOPNOTSUPP))
 		cp_bio_defer(io);
 	else
 		cp_io_end(io);
@@ -86,7 +87,9 @@ static void cp_bio_submit(struct cp_io *io, bool nowait)
 
 static bool cp_bio_try_submit(struct cp_io *io)
 {
-	if (!cp_io_backing(io)->nowait || cp_io_bounce(io, false))
+	struct cp_backing *backing = cp_io_backing(io);
+
+	if (!backing->nowait || !bdev_nowait(backing->bdev) || cp_io_bounce(io, false))
 		return false;
 	cp_bio_submit(io, true);
 	return true;
@@ -122,7 +125,6 @@ void cp_bio_init(struct cp_backing *backing)
 	backing->channel.defer = cp_bio_defer;
 	backing->channel.stable = bdev_stable_writes(backing->bdev);
 	/* A driver such as nbd may sleep in the submitter, on its socket. */
-	backing->nowait = bdev_nowait(backing->bdev) &&
-			  !(queue_is_mq(queue) && queue->tag_set->flags & BLK_MQ_F_BLOCKING);
+	backing->nowait = !(queue_is_mq(queue) && queue->tag_set->flags & BLK_MQ_F_BLOCKING);
 	INIT_WORK(&backing->submit_work, cp_bio_submit_deferred);
 }
