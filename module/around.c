@@ -72,7 +72,7 @@ static void cp_around_follow(struct cp_around *around, struct cp_access *access,
 {
 	long stride = READ_ONCE(stream->stride);
 	pgoff_t index = access->index + stride;
-	CP_CURSOR(cursor, access->view);
+	struct cp_cursor cursor = { .view = access->view };
 	unsigned int i;
 
 	for (i = 0; i < CP_BATCH && index >= access->first && index <= access->last; i++) {
@@ -94,7 +94,7 @@ static void cp_around_block(struct cp_around *around, struct cp_access *access)
 {
 	pgoff_t last = min(access->index | (CP_AROUND - 1), access->last);
 	pgoff_t index = max(round_down(access->index, CP_AROUND), access->first);
-	CP_CURSOR(cursor, access->view);
+	struct cp_cursor cursor = { .view = access->view };
 
 	for (; index <= last && cp_cursor_seek(&cursor, index); index++)
 		if (index != access->index)

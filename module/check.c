@@ -94,7 +94,7 @@ static const char *cp_check_entry(struct cp_check *check, struct cp_cursor *curs
 static void cp_check_view(struct cp_check *check, struct cp_view *view)
 {
 	struct cp_region *region = view->region;
-	CP_CURSOR(cursor, view);
+	struct cp_cursor cursor = { .view = view };
 	unsigned int offset;
 	pgoff_t index;
 
@@ -120,7 +120,7 @@ static void cp_check_mapping(struct vm_area_struct *vma, unsigned long *entry, v
 	struct cp_view *view = READ_ONCE(vma->vm_private_data);
 	struct cp_check *check = data;
 	struct cp_frame *frame = check->frame;
-	CP_CURSOR(cursor, view);
+	struct cp_cursor cursor = { .view = view };
 
 	check->mappings++;
 	if (view)

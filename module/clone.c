@@ -46,7 +46,7 @@ static int cp_clone_entry(struct cp_leaf *to, struct cp_leaf *from, unsigned int
 static int cp_clone_fill(struct cp_access *source, struct cp_view *to, struct cp_frame *copy)
 {
 	struct cp_frame *frame = cp_page_get(source);
-	CP_CURSOR(cursor, to);
+	struct cp_cursor cursor = { .view = to };
 
 	if (IS_ERR(frame)) {
 		cp_frames_put(to->region->pool, &copy, 1);
@@ -81,7 +81,7 @@ static int cp_clone_copy(struct cp_view *to, struct cp_view *from, pgoff_t index
 static int cp_clone_leaf(struct cp_view *to, struct cp_view *from, pgoff_t index, pgoff_t last)
 {
 	struct cp_leaf *leaf = NULL;
-	CP_CURSOR(cursor, to);
+	struct cp_cursor cursor = { .view = to };
 	int ret = 0;
 
 	if (xa_load(&from->leaves, index >> CP_LEAF_SHIFT) == CP_RESERVED_LEAF)
@@ -202,7 +202,7 @@ static void cp_clone_move_leaf(struct cp_view *to, struct cp_view *from, pgoff_t
 {
 	unsigned long mask = cp_table_mask(index, last);
 	struct cp_leaf *leaf;
-	CP_CURSOR(cursor, to);
+	struct cp_cursor cursor = { .view = to };
 
 	/* A fault that let go of a mapping since removed may have left a page here. */
 	while (cp_cursor_seek(&cursor, index) &&
@@ -218,7 +218,7 @@ static void cp_clone_move_leaf(struct cp_view *to, struct cp_view *from, pgoff_t
 
 static int cp_clone_prepare_move(struct cp_view *to, struct cp_view *from, pgoff_t index)
 {
-	CP_CURSOR(cursor, from);
+	struct cp_cursor cursor = { .view = from };
 	int err = cp_cursor_populate(&cursor, index);
 
 	if (!err && cp_leaf_crowded(cursor.leaf))

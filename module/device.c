@@ -23,7 +23,8 @@ struct cp_core *cp_device_core(struct device *device)
 
 static int cp_device_open(struct inode *inode, struct file *file)
 {
-	struct cp_region *region = cp_region_create(cp_misc_core(file->private_data), 0, NULL, true);
+	struct cp_core *core = cp_misc_core(file->private_data);
+	struct cp_region *region = cp_region_create(core, 0, NULL, true);
 
 	if (IS_ERR(region))
 		return PTR_ERR(region);

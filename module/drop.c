@@ -43,7 +43,7 @@ static struct cp_frame *cp_drop_lock_frame(struct cp_view *view, pgoff_t index)
 static bool cp_drop_resident(struct cp_view *view, pgoff_t index, enum cp_drop how)
 {
 	struct cp_frame *frame;
-	CP_CURSOR(cursor, view);
+	struct cp_cursor cursor = { .view = view };
 	bool gives_back, last;
 
 	for (;;) {
@@ -70,7 +70,7 @@ static bool cp_drop_resident(struct cp_view *view, pgoff_t index, enum cp_drop h
 void cp_drop_entries(struct cp_view *view, pgoff_t index, unsigned long mask, enum cp_drop how)
 {
 	unsigned long resident, absent;
-	CP_CURSOR(cursor, view);
+	struct cp_cursor cursor = { .view = view };
 	unsigned int offset;
 	long freed = 0;
 
@@ -92,7 +92,7 @@ void cp_drop_entries(struct cp_view *view, pgoff_t index, unsigned long mask, en
 /* Needs region->lock, or the only reference to the view. */
 void cp_drop_range(struct cp_view *view, pgoff_t first, pgoff_t last, enum cp_drop how)
 {
-	CP_CURSOR(cursor, view);
+	struct cp_cursor cursor = { .view = view };
 	pgoff_t index;
 
 	cp_for_each_leaf(index, view, first, last) {

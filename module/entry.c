@@ -14,15 +14,6 @@ static struct cp_pool *cp_leaf_pool(const struct cp_leaf *leaf)
 	return leaf->view->region->pool;
 }
 
-struct cp_leaf *cp_entry_sharer(struct cp_leaf *leaf, unsigned int offset)
-{
-	struct cp_leaf *sharer;
-
-	cp_for_each_sharer(sharer, leaf, offset)
-		return sharer;
-	return NULL;
-}
-
 /* Whether a store to the resident page concerns this entry alone. */
 bool cp_entry_writable(struct cp_leaf *leaf, unsigned int offset)
 {

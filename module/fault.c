@@ -91,7 +91,7 @@ static vm_fault_t cp_fault_error(struct cp_access *access, int err)
 /* A core dump leaves a hole where a fault fails, which suits pages never touched. */
 static bool cp_fault_dumps_nothing(struct cp_access *access)
 {
-	CP_CURSOR(cursor, access->view);
+	struct cp_cursor cursor = { .view = access->view };
 	bool empty;
 
 	if (!(current->flags & PF_DUMPCORE) || access->view->region->source)

@@ -31,7 +31,7 @@ static bool cp_fetch_wanted(struct cp_fetch *fetch, struct cp_cursor *cursor)
 static unsigned int cp_fetch_list(struct cp_fetch *fetch, pgoff_t *indexes)
 {
 	struct cp_access *access = fetch->access;
-	CP_CURSOR(cursor, access->view);
+	struct cp_cursor cursor = { .view = access->view };
 	unsigned int i, nr = 0;
 
 	for (i = 0; i < CP_BATCH && fetch->count; i++) {
@@ -53,7 +53,7 @@ static unsigned int cp_fetch_list(struct cp_fetch *fetch, pgoff_t *indexes)
 static unsigned int cp_fetch_install(struct cp_fetch *fetch, pgoff_t *indexes,
 				     struct cp_frame **frames, unsigned int nr)
 {
-	CP_CURSOR(cursor, fetch->access->view);
+	struct cp_cursor cursor = { .view = fetch->access->view };
 	unsigned int i, used = 0, refaults = 0;
 	int ret;
 
@@ -162,11 +162,10 @@ int cp_fetch_range(struct cp_view *view, pgoff_t first, pgoff_t last)
 
 		fetch.count = most - fetch.fetched;
 		cp_fetch_batch(&fetch);
-		if (fetch.index != from)
-			tries = 0;
-		else if (++tries > CP_FETCH_TRIES)
+		tries = fetch.index == from ? tries + 1 : 0;
+		if (tries > CP_FETCH_TRIES)
 			break;
-		else
+		if (tries)
 			schedule_timeout_killable(1);
 		cond_resched();
 	}

@@ -127,7 +127,7 @@ void cp_page_install_copy(struct cp_cursor *cursor, struct cp_frame *copy)
 static int cp_page_prepare(struct cp_access *access)
 {
 	struct cp_view *view = access->view;
-	CP_CURSOR(cursor, view);
+	struct cp_cursor cursor = { .view = view };
 	int err;
 
 	err = cp_cursor_populate(&cursor, access->index);
@@ -148,7 +148,7 @@ static int cp_page_miss(struct cp_access *access, struct cp_frame *frame)
 {
 	struct cp_region *region = access->view->region;
 	struct cp_pool *pool = region->pool;
-	CP_CURSOR(cursor, access->view);
+	struct cp_cursor cursor = { .view = access->view };
 	bool reading;
 	int ret;
 
@@ -223,7 +223,7 @@ bool cp_page_usable(struct cp_pool *pool, struct cp_frame *frame)
 /* Whether a locked frame is this view's page, and a store to it needs no copy first. */
 bool cp_page_writable(struct cp_view *view, struct cp_frame *frame)
 {
-	CP_CURSOR(cursor, view);
+	struct cp_cursor cursor = { .view = view };
 	bool writable;
 
 	if (!view->mm && !view->region->source)
@@ -266,7 +266,7 @@ static int cp_page_wait(struct cp_access *access, struct cp_frame *frame)
 static int cp_page_unshare(struct cp_access *access, struct cp_frame *frame,
 			   struct cp_frame **spare)
 {
-	CP_CURSOR(cursor, access->view);
+	struct cp_cursor cursor = { .view = access->view };
 	struct cp_frame *copy = *spare;
 	int err = -EAGAIN;
 

@@ -18,7 +18,7 @@ static bool cp_report_sees_all(void)
 void cp_report_info(struct cp_view *view, struct clockpool_info *info)
 {
 	u64 page_size = PAGE_SIZE << view->region->pool->order;
-	CP_CURSOR(cursor, view);
+	struct cp_cursor cursor = { .view = view };
 	unsigned int offset;
 	pgoff_t index;
 
@@ -68,7 +68,7 @@ static struct clockpool_page cp_report_page(struct cp_view *view, pgoff_t pgoff)
 	struct clockpool_page page = { .frame = CLOCKPOOL_NO_FRAME };
 	struct cp_pool *pool = view->region->pool;
 	struct cp_frame *frame = cp_table_lock_frame(view, pgoff >> pool->order);
-	CP_CURSOR(cursor, view);
+	struct cp_cursor cursor = { .view = view };
 
 	if (cp_cursor_seek(&cursor, pgoff >> pool->order)) {
 		page.slot = cp_slot_position(pool, cursor.leaf->slot[cursor.offset]);

@@ -7,12 +7,14 @@ static unsigned long cp_reserve_count_uncovered(struct cp_view *view, pgoff_t fi
 						pgoff_t last)
 {
 	unsigned long uncovered = last - first + 1;
-	CP_CURSOR(cursor, view);
+	struct cp_cursor cursor = { .view = view };
 	pgoff_t index;
 
 	cp_for_each_leaf(index, view, first, last) {
-		unsigned long covered = cp_cursor_seek(&cursor, index) ? cursor.leaf->covered : ~0UL;
+		unsigned long covered = ~0UL;
 
+		if (cp_cursor_seek(&cursor, index))
+			covered = cursor.leaf->covered;
 		cp_cursor_end(&cursor);
 		uncovered -= hweight_long(covered & cp_table_mask(index, last));
 	}
@@ -23,7 +25,7 @@ static unsigned long cp_reserve_count_uncovered(struct cp_view *view, pgoff_t fi
 static int cp_reserve_leaf(struct cp_view *view, pgoff_t index, unsigned long mask)
 {
 	void *old = xa_load(&view->leaves, index >> CP_LEAF_SHIFT);
-	CP_CURSOR(cursor, view);
+	struct cp_cursor cursor = { .view = view };
 	int ret;
 
 	if (!old && mask == ~0UL) {
@@ -80,7 +82,7 @@ void cp_reserve_growth(struct cp_view *view, pgoff_t first, pgoff_t last)
 static unsigned int cp_unreserve_leaf(struct cp_view *view, pgoff_t index, unsigned long mask)
 {
 	unsigned int offset, freed = 0;
-	CP_CURSOR(cursor, view);
+	struct cp_cursor cursor = { .view = view };
 
 	if (mask == ~0UL && xa_cmpxchg(&view->leaves, index >> CP_LEAF_SHIFT, CP_RESERVED_LEAF,
 				       NULL, 0) == CP_RESERVED_LEAF)

@@ -25,8 +25,8 @@ void cp_rmap_harvest(struct cp_core *core, struct cp_frame **frames, unsigned in
 void cp_rmap_unmap(struct cp_frame *frame);
 void cp_rmap_unmap_batch(struct cp_frame **frames, unsigned int nr);
 
-#define CP_MAP_WRITABLE	(1U << 0)
-#define CP_MAP_UNUSED	(1U << 1)	/* leave the accessed bit clear */
+#define CP_MAP_WRITABLE	BIT(0)
+#define CP_MAP_UNUSED	BIT(1)	/* leave the accessed bit clear */
 
 int cp_rmap_map(struct vm_area_struct *vma, struct page **pages, unsigned int nr,
 		unsigned int how);

@@ -229,9 +229,9 @@ static DEVICE_ATTR_RO(state);
 static DEVICE_ATTR_RO(backing);
 
 #define CP_NUMBER(_name, _mode, _store, ...) \
-	(&(struct cp_number) { \
-		__ATTR(_name, _mode, cp_number_show, _store), __VA_ARGS__ \
-	}.attribute.attr)
+	(&((struct cp_number) { \
+		.attribute = __ATTR(_name, _mode, cp_number_show, _store), __VA_ARGS__ \
+	}).attribute.attr)
 #define CP_RO(name, getter, arg) \
 	CP_NUMBER(name, 0444, NULL, .get = getter, .which = arg)
 #define CP_RW(name, getter, setter, arg, least, most) \

@@ -91,7 +91,7 @@ unsigned long cp_table_mask(pgoff_t index, pgoff_t last)
 unsigned long cp_table_resident(struct cp_view *view, pgoff_t index, pgoff_t last)
 {
 	unsigned long resident = 0;
-	CP_CURSOR(cursor, view);
+	struct cp_cursor cursor = { .view = view };
 
 	if (cp_cursor_seek(&cursor, index))
 		resident = cursor.leaf->resident & cp_table_mask(index, last);
@@ -104,7 +104,7 @@ struct cp_frame *cp_table_lock_frame(struct cp_view *view, pgoff_t index)
 {
 	struct folio *locked = NULL;
 	struct cp_frame *frame;
-	CP_CURSOR(cursor, view);
+	struct cp_cursor cursor = { .view = view };
 
 	for (;;) {
 		cp_cursor_seek(&cursor, index);

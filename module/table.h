@@ -14,7 +14,7 @@
 #include "region.h"
 
 #define CP_LEAF_SHIFT	6
-#define CP_LEAF_PAGES	(1U << CP_LEAF_SHIFT)
+#define CP_LEAF_PAGES	64U
 #define CP_LEAF_MASK	(CP_LEAF_PAGES - 1UL)
 #define CP_LAST_INDEX	((pgoff_t)MAX_LFS_FILESIZE >> PAGE_SHIFT)
 
@@ -39,7 +39,7 @@ struct cp_leaf {
 	u32 checksum[];			/* of the slots, with verify=1 */
 };
 
-/* Holds the table lock for one entry of a view. */
+/* Holds the table lock for one entry of a view.  Starts with only @view set. */
 struct cp_cursor {
 	struct cp_view *view;
 	spinlock_t *lock;		/* lock 11, or NULL */
@@ -48,15 +48,13 @@ struct cp_cursor {
 	unsigned int offset;
 };
 
-#define CP_CURSOR(name, of)	struct cp_cursor name = { .view = (of) }
-
 #define cp_for_each_sibling(sibling, leaf) \
 	list_for_each_entry(sibling, &(leaf)->siblings, siblings)
 
 /* The other entries that share this page. */
 #define cp_for_each_sharer(sibling, leaf, offset) \
-	cp_for_each_sibling(sibling, leaf) \
-		if (!cp_entry_shares(sibling, leaf, offset)) {} else
+	for (sibling = cp_entry_next_sharer(leaf, leaf, offset); sibling; \
+	     sibling = cp_entry_next_sharer(sibling, leaf, offset))
 
 int cp_tables_init(struct cp_core *core);
 void cp_tables_exit(struct cp_core *core);
@@ -116,9 +114,23 @@ static inline bool cp_entry_shares(const struct cp_leaf *a, const struct cp_leaf
 			 a->view->region == b->view->region);
 }
 
+static inline struct cp_leaf *cp_entry_next_sharer(struct cp_leaf *sibling, struct cp_leaf *leaf,
+						   unsigned int offset)
+{
+	list_for_each_entry_continue(sibling, &leaf->siblings, siblings)
+		if (cp_entry_shares(sibling, leaf, offset))
+			return sibling;
+	return NULL;
+}
+
+/* Any other entry that shares this page, or NULL. */
+static inline struct cp_leaf *cp_entry_sharer(struct cp_leaf *leaf, unsigned int offset)
+{
+	return cp_entry_next_sharer(leaf, leaf, offset);
+}
+
 bool cp_leaf_crowded(struct cp_leaf *leaf);
 void cp_leaf_link(struct cp_leaf *leaf, struct cp_leaf *other);
-struct cp_leaf *cp_entry_sharer(struct cp_leaf *leaf, unsigned int offset);
 bool cp_entry_writable(struct cp_leaf *leaf, unsigned int offset);
 bool cp_entry_owns_slot(struct cp_leaf *leaf, unsigned int offset);
 bool cp_entry_cover(struct cp_leaf *leaf, unsigned int offset);
