@@ -38,7 +38,7 @@
 #define HISTORY_USES_SHIFT	2
 #define HISTORY_NUMBER_SHIFT	5
 
-enum adaptive_queue { FRESH, COLD, HOT, NR_QUEUES };
+enum adaptive_queue { FRESH, COLD, HOT, SPARE, NR_QUEUES };
 
 struct adaptive_page {
 	u32 last_use;
@@ -52,6 +52,7 @@ struct adaptive_state {
 	struct list_head queues[NR_QUEUES];
 	u32 now;
 	u32 nr_hot;		/* not counting those between next() and judge() */
+	u32 nr_spare;
 	u32 hot_streak;
 	u32 evictions[2];	/* of cold pages and of hot ones */
 	bool has_evicted;
@@ -88,6 +89,7 @@ static void enqueue(struct adaptive_state *state, struct cp_policy_node *node,
 {
 	page_of(node)->queue = queue;
 	state->nr_hot += page_of(node)->hot;
+	state->nr_spare += queue == SPARE;
 	list_add_tail(&node->link, &state->queues[queue]);
 }
 
@@ -163,24 +165,29 @@ static bool refault(struct cp_policy *policy, u64 history)
 	return absence <= idle_time(state, oldest) / 4 * 3 && state->allowance >= 0;
 }
 
-/*
- * Hot frames that nobody has earned go to the first comer.  Once reclaim has
- * begun, nr_frames rises and falls with its batches, which is no sign of room.
- */
-static bool hot_has_room(struct cp_policy *policy)
+/* Frames left over by the hot and spare pages and the cold target; negative if they want more. */
+static s64 surplus(struct cp_policy *policy)
 {
 	struct adaptive_state *state = state_of(policy);
-	u32 slack = state->has_evicted ? policy->nr_frames / 16 + 1 : 0;
 
-	return state->nr_hot + cold_target(policy) + slack < policy->nr_frames;
+	return (s64)policy->nr_frames - state->nr_hot - state->nr_spare - cold_target(policy);
 }
 
+/*
+ * Frames that nobody has earned go to the first comer.  Once reclaim has begun
+ * they are only lent, and the last lent goes first: nr_frames rises and falls
+ * with batches and read-ahead, and each fall would otherwise cost hot pages.
+ */
 static void settle(struct cp_policy *policy, struct cp_policy_node *node)
 {
+	struct adaptive_state *state = state_of(policy);
 	struct adaptive_page *page = page_of(node);
+	u32 slack = state->has_evicted ? policy->nr_frames / 32 : 0;
+	bool room = surplus(policy) > slack;
 
-	page->hot = page->hot || hot_has_room(policy);
-	enqueue(state_of(policy), node, page->hot ? HOT : COLD);
+	if (room && !state->has_evicted)
+		page->hot = true;
+	enqueue(state, node, page->hot ? HOT : room ? SPARE : COLD);
 }
 
 static void adaptive_init(struct cp_policy *policy)
@@ -226,6 +233,7 @@ static void adaptive_insert(struct cp_policy *policy, struct cp_policy_node *nod
 static void adaptive_remove(struct cp_policy *policy, struct cp_policy_node *node)
 {
 	state_of(policy)->nr_hot -= page_of(node)->hot;
+	state_of(policy)->nr_spare -= page_of(node)->queue == SPARE;
 	list_del(&node->link);
 }
 
@@ -235,11 +243,13 @@ static struct cp_policy_node *adaptive_peek(struct cp_policy *policy)
 	struct cp_policy_node *fresh = head_of(state, FRESH);
 	struct cp_policy_node *cold = head_of(state, COLD);
 	struct cp_policy_node *hot = head_of(state, HOT);
-	bool hot_is_over = state->nr_hot + cold_target(policy) > policy->nr_frames;
+	bool over = surplus(policy) < 0;
 
 	if (fresh && idle_time(state, fresh) + 1 >= fresh_time(policy))
 		return fresh;
-	if (hot && hot_is_over && state->hot_streak < HOT_STREAK_MAX)
+	if (state->nr_spare && (over || !cold))
+		return list_last_entry(&state->queues[SPARE], struct cp_policy_node, link);
+	if (hot && over && state->hot_streak < HOT_STREAK_MAX)
 		return hot;
 	if (cold)
 		return cold;
