@@ -91,14 +91,15 @@ TEST_F(job, min_is_never_taken)
 					.kind = WORK_IDLE);
 	struct worker *over = WORKER(.job = "over", .min = BUDGET / 2, .pages = BUDGET_PAGES,
 				     .kind = WORK_IDLE);
+	struct worker *greedy = WORKER(.pages = 2 * FRAMES, .kind = WORK_SCAN);
 
-	peak_frames(2 * FRAMES);
+	/* Both are idle, so only their guarantees keep them any frames. */
+	EXPECT_TRUE(within_ms(60000, job_account("over").resident <= BUDGET / 2));
+	worker_await(greedy, 4 * FRAMES);
+	EXPECT_EQ(BUDGET / 2, (long)job_account("over").resident);
 	EXPECT_EQ(BUDGET, (long)job_account("guarded").resident);
 	EXPECT_EQ(0ULL, job_account("guarded").evictions);
-	EXPECT_GE((long)job_account("over").resident, BUDGET / 2);
-	EXPECT_LT((long)job_account("over").resident, BUDGET);
-	EXPECT_TRUE(worker_stop(guarded));
-	EXPECT_TRUE(worker_stop(over));
+	EXPECT_TRUE(worker_stop(greedy) && worker_stop(guarded) && worker_stop(over));
 }
 
 TEST_F(job, room_max_caps_reservations_and_touches)
@@ -223,7 +224,7 @@ TEST_F(job, accounts_nest_and_add_up)
 	EXPECT_EQ(job.id, one.parent);
 	EXPECT_EQ(job.id, two.parent);
 	EXPECT_STREQ("job_test", one.name);
-	EXPECT_EQ(40 * PAGE, (long)one.room);
+	EXPECT_EQ(2 * BUDGET + 40 * PAGE, (long)job.room);
 	EXPECT_EQ(2 * BUDGET + 40 * PAGE, (long)(job.resident + job.swapped));
 	EXPECT_EQ(job.resident, one.resident + two.resident);
 	EXPECT_EQ(job.misses, one.misses + two.misses);
