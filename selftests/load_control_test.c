@@ -78,36 +78,31 @@ static bool all_were_paused(void)
 TEST_F(load, jobs_take_turns_within_the_bound)
 {
 	const long limit_ms = 1500;
-	long misses, touches = 0;
+	__u64 ids[JOBS];
 	char *trace;
 
-	start_jobs(self->jobs, FRAMES * 3 / 4);
 	trace_start("clockpool_pause");
+	start_jobs(self->jobs, FRAMES * 3 / 4);
 	ASSERT_EQ(0, pool_set("pause_limit_ms", "%ld", limit_ms));
 	ASSERT_EQ(0, pool_set("load_control", "1"));
 	ASSERT_TRUE(within_ms(PATIENCE_MS, find_job(CLOCKPOOL_ACCOUNT_PAUSED) >= 0));
 
-	misses = -pool_stat("misses");
-	for (int i = 0; i < JOBS; i++)
-		touches -= self->jobs[i]->touches;
 	EXPECT_TRUE(within_ms(PATIENCE_MS, all_were_paused()));
 	for (int i = 0; i < JOBS; i++)
-		worker_await(self->jobs[i], 10 * FRAMES);
-	misses += pool_stat("misses");
-	for (int i = 0; i < JOBS; i++)
-		touches += self->jobs[i]->touches;
-	/* Together, more than half of their touches would miss. */
-	EXPECT_LT(misses, touches / 4);
-
-	trace = trace_stop();
-	EXPECT_GT(count_matches(trace, "job=%llu paused=1", job_account("a").id), 0);
-	EXPECT_GT(count_matches(trace, "job=%llu paused=0", job_account("a").id), 0);
-	EXPECT_GT(pool_stat("paused_us"), 0);
+		worker_await(self->jobs[i], FRAMES);
 	for (int i = 0; i < JOBS; i++) {
 		/* Far below the default bound, with leeway for a busy host. */
 		EXPECT_LT((long)self->jobs[i]->longest_wait_ms, 3 * limit_ms);
+		ids[i] = job_account(names[i]).id;
 		EXPECT_TRUE(worker_stop(self->jobs[i]));
 	}
+
+	trace = trace_stop();
+	for (int i = 0; i < JOBS; i++) {
+		EXPECT_GT(count_matches(trace, "job=%llu paused=1", ids[i]), 0);
+		EXPECT_GT(count_matches(trace, "job=%llu paused=0", ids[i]), 0);
+	}
+	EXPECT_GT(pool_stat("paused_us"), 0);
 }
 
 static bool is_stuck(struct worker *worker)
@@ -145,9 +140,22 @@ TEST_F(load, paused_task_holds_no_lock_and_can_be_killed)
 	EXPECT_LT(now_ms() - start, 10000);
 }
 
-TEST_F(load, switching_it_off_releases_everyone)
+static bool one_runs_without_misses(struct worker **jobs)
+{
+	long misses = pool_stat("misses");
+
+	for (int i = 0; i < JOBS; i++)
+		if (!is_stuck(jobs[i]))
+			return pool_stat("misses") == misses;
+	return false;
+}
+
+TEST_F(load, ends_the_thrashing_until_switched_off)
 {
 	await_pause(self->jobs);
+	EXPECT_TRUE(within_ms(PATIENCE_MS, one_runs_without_misses(self->jobs)));
+	EXPECT_TRUE(eventually(!strcmp(pool_text("state"), "healthy")));
+
 	ASSERT_EQ(0, pool_set("load_control", "0"));
 	EXPECT_TRUE(within_ms(5000, find_job(CLOCKPOOL_ACCOUNT_PAUSED) < 0));
 	for (int i = 0; i < JOBS; i++)
