@@ -9,6 +9,9 @@
 #include <time.h>
 #include <unistd.h>
 
+/* Removing a sysfs file wakes no poller, so a pool that stops is noticed by reading. */
+#define RECHECK_MS	1000
+
 #define ANY_STATE (CLOCKPOOL_STATE_IDLE | CLOCKPOOL_STATE_HEALTHY | CLOCKPOOL_STATE_THRASHING)
 
 int clockpool_frames(int fd, unsigned int flags, uint32_t first, uint32_t count,
@@ -77,7 +80,7 @@ static int wait_on(int fd, int states, int timeout_ms)
 			return state;
 		if (timeout_ms >= 0 && left <= 0)
 			return 0;
-		if (poll(&change, 1, timeout_ms < 0 ? -1 : left) < 0)
+		if (poll(&change, 1, timeout_ms < 0 || left > RECHECK_MS ? RECHECK_MS : left) < 0)
 			return -1;
 	}
 }

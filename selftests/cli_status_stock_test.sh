@@ -35,6 +35,25 @@ shows_an_idle_pool()
 	fails 124 '' clockpool wait --timeout 100ms
 }
 
+has_state_open()
+{
+	[[ $(readlink "/proc/$1"/fd/*) == */state* ]]
+}
+
+wait_ends_with_the_pool()
+{
+	local status=0
+
+	pool_load size=1M
+	clockpool wait --timeout 30 &
+	require eventually has_state_open $!
+	SECONDS=0
+	clockpool stop
+	wait $! || status=$?
+	same $status 1
+	require test $SECONDS -lt 25
+}
+
 names_who_thrashes()
 {
 	local status
@@ -141,5 +160,5 @@ sets_and_limits()
 	same "$(clockpool limit)" "No cap is set."
 }
 
-run_tests without_a_pool shows_an_idle_pool names_who_thrashes top_on_a_terminal \
-	curve_finds_the_size_needed resizes_in_use sets_and_limits
+run_tests without_a_pool shows_an_idle_pool wait_ends_with_the_pool names_who_thrashes \
+	top_on_a_terminal curve_finds_the_size_needed resizes_in_use sets_and_limits

@@ -12,7 +12,7 @@ clockpool-wait - sleep until the pool is thrashing, healthy or idle
 # DESCRIPTION
 
 Sleeps until the pool is in one of the named states, by default *thrashing*, and
-prints that state. It uses no processor time meanwhile. Any user may run it.
+prints that state. Any user may run it.
 
 # OPTIONS
 

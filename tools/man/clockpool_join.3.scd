@@ -55,6 +55,9 @@ failure they return -1 and set _errno_.
 *ENAMETOOLONG*
 	The name is too long.
 
+*EUSERS*
+	The user has too many jobs.
+
 *EBUSY*
 	The job is running without a budget, and cannot be given one.
 
