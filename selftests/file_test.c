@@ -221,7 +221,7 @@ TEST_F(regular, last_partial_page)
 		ASSERT_EQ(0, truncate(path, size));
 		region = create(SHARED, O_RDWR);
 		memory = region_map(region, 0, 8, MAP_SHARED);
-		EXPECT_EQ(0, memcmp(memory, contents(), (whole + 1) * PAGE));
+		EXPECT_EQ(0, memcmp(memory, contents(), size));
 		EXPECT_EQ(0, peek(memory + size) | peek(memory + (whole + 1) * PAGE - 1));
 		EXPECT_EQ(SIGBUS, try_peek(memory + (whole + 1) * PAGE));
 
