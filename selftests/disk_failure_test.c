@@ -245,7 +245,9 @@ TEST_F(backing, errors_are_all_counted_and_few_logged)
 	for (int i = 0; i < 200; i++)
 		ASSERT_EQ(try_peek(bytes), SIGBUS);
 
-	EXPECT_EQ(pool_stat("read_errors"), 200);
+	/* A fault that slept tries its read a second time. */
+	EXPECT_GE(pool_stat("read_errors"), 200);
+	EXPECT_LE(pool_stat("read_errors"), 400);
 	EXPECT_EQ(pool_stat("sigbus"), 200);
 	EXPECT_EQ(pool_stat("write_errors"), 0);
 	log = log_lines();
