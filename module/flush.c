@@ -80,8 +80,7 @@ static int cp_flush_leaf(struct cp_view *view, pgoff_t index, pgoff_t last, bool
 	return fatal_signal_pending(current) ? -EINTR : err;
 }
 
-/* Writes a range's dirty pages and waits for them; with @evict, frees the frames too. */
-int cp_flush_range(struct cp_view *view, pgoff_t first, pgoff_t last, bool evict)
+static int cp_flush_pass(struct cp_view *view, pgoff_t first, pgoff_t last, bool evict)
 {
 	struct cp_channel *channel = cp_writeback_channel(view->region);
 	int errors = channel ? atomic_read(&channel->write_errors) : 0;
@@ -97,4 +96,13 @@ int cp_flush_range(struct cp_view *view, pgoff_t first, pgoff_t last, bool evict
 	if (!err && channel && atomic_read(&channel->write_errors) != errors)
 		err = READ_ONCE(channel->write_error);
 	return err;
+}
+
+/* Writes a range's dirty pages and waits for them; with @evict, frees the frames too. */
+int cp_flush_range(struct cp_view *view, pgoff_t first, pgoff_t last, bool evict)
+{
+	int err = cp_flush_pass(view, first, last, evict);
+
+	/* Our own wait for a page lock may have kept a victim resident.  It is clean now. */
+	return err || !evict ? err : cp_flush_pass(view, first, last, true);
 }
