@@ -72,8 +72,11 @@ static int cp_access_wait_for_file(struct cp_access *access)
 	int err = 0;
 
 	while (!err && region->kind & CLOCKPOOL_REGION_FILE_SHARED &&
-	       cp_channel_stalled(&region->source->channel, CP_STALLED))
-		err = cp_access_unlock(access) ?: schedule_timeout_killable(CP_POLL) ? -EINTR : 0;
+	       cp_channel_stalled(&region->source->channel, CP_STALLED)) {
+		err = fatal_signal_pending(current) ? -EINTR : cp_access_unlock(access);
+		if (!err)
+			schedule_timeout_killable(CP_POLL);
+	}
 	return err;
 }
 

@@ -72,7 +72,8 @@ static int cp_flush_leaf(struct cp_view *view, pgoff_t index, pgoff_t last, bool
 		err = cp_flush_batch(view, index & ~CP_LEAF_MASK, &todo, evict);
 		if (err == -ENOSPC && atomic_read(&view->region->pool->nr_writing) && --tries) {
 			todo = cp_table_resident(view, index, last);
-			err = schedule_timeout_killable(1) ? -EINTR : 0;
+			schedule_timeout_killable(1);
+			err = fatal_signal_pending(current) ? -EINTR : 0;
 		}
 		if (!err && todo)
 			err = cp_flush_wait(view, index, min(last, index | CP_LEAF_MASK));
