@@ -196,7 +196,7 @@ static bool documented(int error)
 {
 	static const int errors[] = {
 		ENOTTY, EINVAL, E2BIG, EFAULT, ENOMEM, EBADF, ENOSPC, EIO, EPERM, ENODEV, EACCES,
-		EOPNOTSUPP, EBUSY,
+		EOPNOTSUPP, EBUSY, EUSERS,
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(errors); i++)

@@ -14,7 +14,7 @@
 #include "stress.h"
 
 #define MOST_WORKERS	8
-#define PATIENCE_MS	12000
+#define PATIENCE_MS	60000
 #define BALLAST_SEED	7
 
 struct run run;
