@@ -13,6 +13,7 @@ struct cp_access {
 	/* Set by a fault. */
 	struct vm_fault *vmf;
 	pgoff_t first, last;		/* of its VMA */
+	pgoff_t origin;			/* index plus this is the address, in frames */
 	bool reserves;			/* that VMA should be wholly reserved */
 
 	struct cp_account *process;	/* from cp_access_identify() */

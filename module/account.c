@@ -188,6 +188,10 @@ static bool cp_account_needed(const struct cp_account *account)
 
 static void cp_account_free(struct cp_account *account)
 {
+	int i;
+
+	for (i = 0; i < CP_STREAM_SETS; i++)
+		kfree(account->streams[i]);
 	mem_cgroup_put(account->memcg);
 	put_pid(account->pid);
 	kfree_rcu(account, rcu);

@@ -8,6 +8,8 @@
 #include "frame.h"
 #include "monitor.h"
 
+#define CP_STREAM_SETS	8
+
 enum cp_account_kind {
 	CP_USER = CLOCKPOOL_ACCOUNT_USER,
 	CP_JOB = CLOCKPOOL_ACCOUNT_JOB,
@@ -47,6 +49,7 @@ struct cp_account {
 	atomic_long_t stats[CP_NR_ACCOUNT_STATS];
 	atomic_long_t distance;		/* the sum of a process's refault distances */
 	struct cp_usage usage;
+	struct cp_streams *streams[CP_STREAM_SETS];	/* of a process; threads hash to one */
 
 	/* Load control, of a job. */
 	bool paused;

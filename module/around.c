@@ -70,19 +70,20 @@ static void cp_around_map(struct cp_around *around, struct cp_access *access)
 static void cp_around_follow(struct cp_around *around, struct cp_access *access,
 			     struct cp_stream *stream)
 {
+	unsigned int reach = READ_ONCE(stream->reach);
 	long stride = READ_ONCE(stream->stride);
 	pgoff_t index = access->index + stride;
 	struct cp_cursor cursor = { .view = access->view };
 	unsigned int i;
 
-	for (i = 0; i < CP_BATCH && index >= access->first && index <= access->last; i++) {
+	for (i = 0; i < reach && index >= access->first && index <= access->last; i++) {
 		if (!cp_cursor_seek(&cursor, index) ||
 		    !cp_around_add(around, &cursor, access->write))
 			break;
 		index += stride;
 	}
 	cp_cursor_end(&cursor);
-	WRITE_ONCE(stream->expect, index);
+	WRITE_ONCE(stream->expect, index + access->origin);
 
 	for (i = 0; stride < 0 && i < around->nr / 2; i++) {
 		swap(around->pages[i], around->pages[around->nr - 1 - i]);

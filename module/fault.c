@@ -5,6 +5,7 @@
 #include "fault.h"
 #include "page.h"
 #include "readahead.h"
+#include "reclaim.h"
 #include "rmap.h"
 
 /* With userfaultfd, an entry that maps nothing may still not be empty. */
@@ -107,13 +108,19 @@ static vm_fault_t cp_fault_resolve(struct cp_access *access)
 	vm_flags_t hints = access->vmf->vma->vm_flags;
 	struct cp_stream *stream;
 	struct cp_frame *frame;
+	struct blk_plug plug;
 	vm_fault_t ret;
 	int err;
 
+	/* So that the page and those fetched beside it go in one request. */
+	blk_start_plug(&plug);
 	err = cp_page_start(access);
+	stream = err ? NULL : cp_readahead(access, hints);
+	blk_finish_plug(&plug);
 	if (err)
 		return cp_fault_error(access, err);
-	stream = cp_readahead(access, hints);
+	if (access->reading)
+		cp_reclaim_meanwhile(access->view->region->pool, access->process);
 
 	frame = cp_fault_get(access);
 	if (IS_ERR(frame))
@@ -144,6 +151,7 @@ vm_fault_t cp_fault(struct vm_fault *vmf)
 	access.write = vmf->flags & FAULT_FLAG_WRITE;
 	access.first = cp_vma_first_index(vma, view);
 	access.last = min(cp_vma_last_index(vma, view), CP_LAST_INDEX);
+	access.origin = (PFN_DOWN(vma->vm_start) - vma->vm_pgoff) >> view->region->pool->order;
 	access.reserves = cp_vma_reserves(vma, view->region);
 	if (vmf->pgoff > CP_LAST_INDEX || cp_fault_dumps_nothing(&access))
 		return VM_FAULT_SIGBUS;

@@ -11,7 +11,6 @@
 #include "core.h"
 #include "evict.h"
 #include "page.h"
-#include "reclaim.h"
 #include "reserve.h"
 #include "rmap.h"
 #include "room.h"
@@ -181,7 +180,6 @@ static int cp_page_miss(struct cp_access *access, struct cp_frame *frame)
 		access->reading = frame;
 		access->major = true;
 		cp_io_read(pool, region->source, &frame, 1);
-		cp_reclaim_meanwhile(pool, access->process);
 	}
 	return 0;
 }

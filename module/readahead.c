@@ -1,15 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Three faults at equal steps, among a view's last few, start a stream.  Random
+ * Three faults at equal steps, among a thread's last few, start a stream.  Random
  * access almost never does.  Each later fault of the stream, minor ones too,
  * moves its frontier on, so reads run ahead while the task works.
  *
  * A stream may be ahead by a fraction of what it has already used, which
  * bounds what is wasted when it ends.  The fraction falls as the hand finds
  * more of the pages fetched to be unused.
+ *
+ * Objects that straddle pages make faults in pairs, too short for a stream.
+ * While many faults come next to a recent one, each miss fetches that side too.
  */
 #include <linux/slab.h>
 
+#include "account.h"
 #include "core.h"
 #include "fetch.h"
 #include "readahead.h"
@@ -20,13 +24,18 @@
 #define CP_STREAM_LIFE		64
 /* It may skip this many pages, which it found mapped. */
 #define CP_STREAM_SLACK		3
+/* The rate of faults next to a recent one: all of them, and enough to act on. */
+#define CP_PAIRS_ALL		4096
+#define CP_PAIRS_ENOUGH		(CP_PAIRS_ALL / 4)
 #define CP_AHEAD_FIRST		4
 #define CP_AHEAD_MAX		512UL
 #define CP_AHEAD_MAX_HUGE	4UL
 
 struct cp_streams {
 	spinlock_t lock;	/* guards this struct; nothing nests in it */
+	unsigned long used_at;	/* jiffies */
 	unsigned int faults;
+	unsigned int pairs_below, pairs_above;
 	unsigned int nr_recent;
 	pgoff_t recent[CP_NR_RECENT];	/* faults that were in no stream */
 	struct cp_stream stream[CP_NR_STREAMS];
@@ -73,6 +82,28 @@ static long cp_streams_find_stride(struct cp_streams *streams, pgoff_t index)
 	return best;
 }
 
+static void cp_streams_rate_pairs(struct cp_streams *streams, pgoff_t index)
+{
+	long step = streams->nr_recent ? index - cp_streams_recent(streams, 1) : 0;
+
+	streams->pairs_below -= DIV_ROUND_UP(streams->pairs_below, 32);
+	streams->pairs_above -= DIV_ROUND_UP(streams->pairs_above, 32);
+	streams->pairs_below += step == -1 ? CP_PAIRS_ALL / 32 : 0;
+	streams->pairs_above += step == 1 ? CP_PAIRS_ALL / 32 : 0;
+}
+
+/* For a miss in no stream. */
+static void cp_streams_plan_pair(struct cp_streams *streams, struct cp_fetch *fetch)
+{
+	bool below = streams->pairs_below > CP_PAIRS_ENOUGH;
+	bool above = streams->pairs_above > CP_PAIRS_ENOUGH;
+
+	below &= fetch->access->index > fetch->access->first;
+	fetch->index = fetch->access->index - below;
+	fetch->count = below || above ? below + 1 + above : 0;
+	fetch->stride = 1;
+}
+
 static struct cp_stream *cp_streams_match(struct cp_streams *streams, pgoff_t index,
 					  bool sequential, unsigned int *nr_live)
 {
@@ -85,7 +116,8 @@ static struct cp_stream *cp_streams_match(struct cp_streams *streams, pgoff_t in
 			oldest = stream;
 			continue;
 		}
-		*nr_live += stream->run > CP_AHEAD_FIRST;
+		*nr_live += stream->run > CP_AHEAD_FIRST &&
+			    streams->faults - stream->seen <= CP_NR_STREAMS;
 		if (!found && cp_stream_advance(stream, index))
 			found = stream;
 		if (oldest->stride && (int)(stream->seen - oldest->seen) < 0)
@@ -98,6 +130,8 @@ static struct cp_stream *cp_streams_match(struct cp_streams *streams, pgoff_t in
 	if (streams->nr_recent && cp_streams_recent(streams, 1) == index)
 		return NULL;
 	stride = sequential ? 1 : cp_streams_find_stride(streams, index);
+	if (!stride)
+		cp_streams_rate_pairs(streams, index);
 	streams->recent[streams->nr_recent++ % CP_NR_RECENT] = index;
 	if (!stride)
 		return NULL;
@@ -133,6 +167,8 @@ static void cp_stream_plan(struct cp_stream *stream, struct cp_fetch *fetch,
 {
 	long ahead = (long)(READ_ONCE(stream->frontier) - stream->last) / stream->stride - 1;
 
+	/* The next fault must come while there is still something in hand. */
+	WRITE_ONCE(stream->reach, distance ? min_t(long, distance / 2, CP_BATCH) : CP_AHEAD_FIRST);
 	if (ahead < 0 || ahead > CP_AHEAD_MAX)
 		ahead = 0;
 	/* Wait until there is enough for a worthwhile request. */
@@ -146,11 +182,13 @@ static void cp_stream_plan(struct cp_stream *stream, struct cp_fetch *fetch,
 		fetch->count = round_down(fetch->count, CP_BATCH);
 	fetch->lead = distance / 2;
 	WRITE_ONCE(stream->frontier, fetch->index + fetch->count * fetch->stride);
+	fetch->index -= fetch->access->origin;
 }
 
-static struct cp_streams *cp_streams_of(struct cp_view *view)
+static struct cp_streams *cp_streams_of(struct cp_account *process)
 {
-	struct cp_streams *streams = READ_ONCE(view->streams);
+	struct cp_streams **place = &process->streams[current->pid % CP_STREAM_SETS];
+	struct cp_streams *streams = READ_ONCE(*place);
 
 	if (streams)
 		return streams;
@@ -158,9 +196,22 @@ static struct cp_streams *cp_streams_of(struct cp_view *view)
 	if (!streams)
 		return NULL;
 	spin_lock_init(&streams->lock);
-	if (cmpxchg(&view->streams, NULL, streams))
+	if (cmpxchg(place, NULL, streams))
 		kfree(streams);
-	return view->streams;
+	return *place;
+}
+
+/* How many of the process's sets have had a stream going in the last tenth of a second. */
+static unsigned int cp_streams_busy_sets(struct cp_account *process)
+{
+	unsigned int i, busy = 0;
+
+	for (i = 0; i < CP_STREAM_SETS; i++) {
+		struct cp_streams *streams = READ_ONCE(process->streams[i]);
+
+		busy += streams && time_before(jiffies, READ_ONCE(streams->used_at) + HZ / 10);
+	}
+	return max(busy, 1U);
 }
 
 /* Notes a fault, and fetches ahead of it.  Returns its stream, if it is in one. */
@@ -177,29 +228,34 @@ struct cp_stream *cp_readahead(struct cp_access *access, vm_flags_t hints)
 	if (pool->core->exact || hints & VM_RAND_READ ||
 	    (!pool->order && READ_ONCE(pool->nr_frames) <= CP_TURN_FRAMES))
 		return NULL;
-	streams = cp_streams_of(view);
-	if (!streams || cp_access_identify(access))
+	streams = cp_access_identify(access) ? NULL : cp_streams_of(access->process);
+	if (!streams)
 		return NULL;
-	/* Pages may wait a quarter of the capacity to be used; leave half of that to spare. */
-	limit = cp_fetch_capacity(access) / 8;
 
 	spin_lock(&streams->lock);
 	streams->faults++;
-	stream = cp_streams_match(streams, access->index, hints & VM_SEQ_READ, &nr_live);
+	stream = cp_streams_match(streams, access->index + access->origin, hints & VM_SEQ_READ,
+				  &nr_live);
 	if (stream) {
+		WRITE_ONCE(streams->used_at, jiffies);
 		stream->seen = streams->faults;
+		/* Pages may wait a quarter of the capacity to be used; leave half to spare. */
+		limit = cp_fetch_capacity(access) / 8 / cp_streams_busy_sets(access->process);
 		cp_stream_plan(stream, &fetch,
 			       cp_stream_distance(pool, stream, limit / max(nr_live, 1U)));
+	} else if (access->reading && !pool->order) {
+		cp_streams_plan_pair(streams, &fetch);
 	}
 	spin_unlock(&streams->lock);
 
 	if (!fetch.count)
 		return stream;
 	/* A heap fills in order.  Only reserved pages, so that no room is spent on a guess. */
-	fetch.zeros = view->mm && !pool->order && fetch.stride == 1 && access->reserves &&
-		      !access->unlocked && !READ_ONCE(view->unreserved);
+	fetch.zeros = stream && view->mm && !pool->order && fetch.stride == 1 &&
+		      access->reserves && !access->unlocked && !READ_ONCE(view->unreserved);
 	while (fetch.count)
 		cp_fetch_batch(&fetch);
-	WRITE_ONCE(stream->frontier, fetch.index);
+	if (stream)
+		WRITE_ONCE(stream->frontier, fetch.index + access->origin);
 	return stream;
 }

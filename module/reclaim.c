@@ -29,7 +29,7 @@ static unsigned long cp_reclaim_watermark(struct cp_pool *pool, unsigned long fr
 		return 0;
 	if (pool->order)
 		return min(frames / 8, 4UL);
-	return frames <= CP_TURN_FRAMES ? 0 : min(frames / 64, 2UL * CP_BATCH);
+	return frames <= CP_TURN_FRAMES ? 0 : min(frames / 32, 2UL * CP_BATCH);
 }
 
 /* How many frames can safely be free while every promised page is kept. */
@@ -111,9 +111,11 @@ static unsigned int cp_reclaim_round(struct cp_pool *pool, struct cp_account *li
 static void cp_reclaim_work(struct work_struct *work)
 {
 	struct cp_pool *pool = container_of(work, struct cp_pool, reclaim_work);
+	long least = cp_reclaim_watermark(pool, READ_ONCE(pool->nr_frames)) / 4;
 	long deficit;
 
-	while ((deficit = cp_reclaim_pool_deficit(pool, READ_ONCE(pool->reclaim_lead))) > 0 &&
+	/* Stops short of chasing each frame that is taken, which would make small writes. */
+	while ((deficit = cp_reclaim_pool_deficit(pool, READ_ONCE(pool->reclaim_lead))) > least &&
 	       cp_reclaim_round(pool, NULL, deficit))
 		cond_resched();
 	WRITE_ONCE(pool->reclaim_lead, 0);

@@ -63,7 +63,6 @@ void cp_view_put(struct cp_view *view)
 
 	cp_account_put(view->job);
 	put_pid(view->pid);
-	kfree(view->streams);
 	kfree(view);
 }
 

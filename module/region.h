@@ -46,7 +46,6 @@ struct cp_view {
 	struct xarray leaves;
 	atomic_long_t absent;		/* pages evicted and not back */
 	bool unreserved;		/* growth found no room: stop trying */
-	struct cp_streams *streams;	/* from the first miss */
 
 	/* A private view serves the VMAs of @mm that would have page 0 at @base. */
 	struct list_head region_link;
