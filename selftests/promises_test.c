@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Nothing that one program does may break what another was promised. */
+#include <limits.h>
 #include <linux/fs.h>
 #include <sched.h>
 #include <sys/ioctl.h>
