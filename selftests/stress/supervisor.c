@@ -140,7 +140,7 @@ void stress_run(const struct stress_config *config, uint64_t seed, long ms)
 	must(verify(ballast, 0, ballast_pages, BALLAST_SEED));
 	must(!pool_stat("read_errors") && !pool_stat("write_errors"));
 	must(!pool_stat("verify_errors"));
-	note("%ld s: %lu steps, %lu kills, %lu checks; %ld pages in, %ld out, %ld copied; %ld pauses",
+	note("%ld s: %lu steps, %lu kills, %lu checks; %ld in, %ld out, %ld copied; %ld pauses",
 	     (now_ms() - start) / 1000, steps_taken(), run.board->kills, run.board->checks,
 	     pool_stat("page_ins"), pool_stat("page_outs"), pool_stat("copies"),
 	     pool_stat("pauses"));
