@@ -35,7 +35,8 @@ struct piece {
 static void rewrite(const struct piece *pieces, int skip, uint64_t seed)
 {
 	for (; pieces->pages; pieces++)
-		for (long page = pieces->first; page < pieces->first + pieces->pages; page++)
+		/* Backwards, to begin with the pages that were mapped at the fork. */
+		for (long page = pieces->first + pieces->pages - 1; page >= pieces->first; page--)
 			if (page % 3 != skip)
 				fill(pieces->base, page, 1, seed);
 }
@@ -57,9 +58,12 @@ static bool rewritten(const struct piece *pieces, int skip, uint64_t seed)
 static bool fork_isolates(const struct piece *pieces)
 {
 	struct steps *steps = steps_new();
-	pid_t child = spawn();
 	bool isolated;
+	pid_t child;
 
+	for (const struct piece *piece = pieces; piece->pages; piece++)
+		fill(piece->base, piece->first + piece->pages - 4, 4, 1);
+	child = spawn();
 	if (!child) {
 		step_await(steps, 1);
 		isolated = rewritten(pieces, -1, 1);

@@ -92,6 +92,7 @@ TEST_F(snapshot, is_of_one_instant)
 		ASSERT_TRUE(eventually(__atomic_load_n((long *)counters, __ATOMIC_RELAXED) > seen));
 		copy = map_snapshot(fd, pages);
 		newest = *(long *)copy;
+		ASSERT_GT(newest, seen);
 		previous = newest;
 		/* At any instant the counters read n, ..., n, n - 1, ..., n - 1. */
 		for (long page = 1; page < pages; page++) {
