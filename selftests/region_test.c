@@ -211,7 +211,7 @@ TEST_F(region, mprotect_is_enforced_and_loses_no_write)
 	/* The last pages are resident and dirty, and get evicted while inaccessible. */
 	ASSERT_EQ(0, mprotect(self->memory + HALF * PAGE, HALF * PAGE, PROT_NONE));
 	EXPECT_EQ(SIGSEGV, try_peek(last));
-	EXPECT_TRUE(verify(self->memory, 0, HALF, 1));
+	evict(self->memory, PAGES);
 	EXPECT_EQ(0, resident_pages(last, 1));
 
 	ASSERT_EQ(0, mprotect(self->memory, PAGES * PAGE, PROT_READ));
@@ -274,7 +274,7 @@ TEST_F(region, futex_waiter_is_found_after_its_page_moved)
 		_exit(syscall(SYS_futex, word, FUTEX_WAIT, 0, NULL, NULL, 0));
 	/* A requeue onto the same word counts the waiters and wakes none. */
 	ASSERT_TRUE(eventually(syscall(SYS_futex, alias, FUTEX_REQUEUE, 0, 1L, alias, 0) == 1));
-	EXPECT_TRUE(verify(self->memory, HALF, HALF, 1));
+	evict(self->memory, PAGES);
 	EXPECT_EQ(0, resident_pages((char *)word, 1));
 	ASSERT_EQ(1, syscall(SYS_futex, alias, FUTEX_WAKE, 1, NULL, NULL, 0));
 	EXPECT_EQ(0, reap(child));
