@@ -126,9 +126,10 @@ static void cp_check_mapping(struct vm_area_struct *vma, unsigned long *entry, v
 	if (view)
 		cp_cursor_seek(&cursor, cp_frame_index(frame));
 	if (cp_entry_frame(cursor.leaf, cursor.offset) != frame)
-		cp_check_fail(check, "frame %u: mapped where the table has another", frame->nr);
+		cp_check_fail(check, "frame %u: mapped where the table has another",
+			      cp_frame_nr(frame));
 	else if (*entry & _PAGE_RW && !cp_entry_writable(cursor.leaf, cursor.offset))
-		cp_check_fail(check, "frame %u: mapped writable while shared", frame->nr);
+		cp_check_fail(check, "frame %u: mapped writable while shared", cp_frame_nr(frame));
 	cp_cursor_end(&cursor);
 }
 
@@ -140,7 +141,7 @@ static void cp_check_locked_frame(struct cp_check *check, struct cp_frame *frame
 
 	cp_cursor_of_frame(&cursor, frame);
 	if (cp_entry_frame(cursor.leaf, cursor.offset) != frame)
-		cp_check_fail(check, "frame %u: its table does not have it", frame->nr);
+		cp_check_fail(check, "frame %u: its table does not have it", cp_frame_nr(frame));
 	cp_cursor_end(&cursor);
 
 	check->frame = frame;
@@ -153,7 +154,7 @@ static void cp_check_locked_frame(struct cp_check *check, struct cp_frame *frame
 	}
 	if (!tries)
 		cp_check_fail(check, "frame %u: mapped %d times, but the reverse map finds %d",
-			      frame->nr, cp_folio_mapcount(frame->folio), check->mappings);
+			      cp_frame_nr(frame), cp_folio_mapcount(frame->folio), check->mappings);
 }
 
 static void cp_check_frame(struct cp_check *check, struct cp_frame *frame)
@@ -163,7 +164,7 @@ static void cp_check_frame(struct cp_check *check, struct cp_frame *frame)
 	spin_lock(&core->lock);
 	if (frame->state == CP_FRAME_FREE &&
 	    (frame->folio->mapping || frame->leaf || frame->owner || folio_mapped(frame->folio)))
-		cp_check_fail(check, "frame %u: free, but in use", frame->nr);
+		cp_check_fail(check, "frame %u: free, but in use", cp_frame_nr(frame));
 	/* The slot of a page that was dropped during its write. */
 	if (cp_frame_test(frame, CP_WRITING) && frame->slot - 1 < check->nr_slots)
 		__set_bit(frame->slot - 1, check->slots);

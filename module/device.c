@@ -119,4 +119,7 @@ void cp_device_unregister(struct cp_core *core)
 {
 	debugfs_remove(core->debugfs);
 	misc_deregister(&core->misc);
+	/* Removing the file wakes none of its pollers. */
+	if (core->monitor.state_file)
+		kernfs_notify(core->monitor.state_file);
 }

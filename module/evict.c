@@ -26,7 +26,8 @@ static bool cp_evict_page(struct cp_pool *pool, struct cp_frame *frame)
 	cp_cursor_of_frame(&cursor, frame);
 	gone = cp_evict_may_go(frame) && !folio_test_dirty(frame->folio);
 	if (gone) {
-		trace_clockpool_evict(cursor.view->region->id, frame->folio->index, frame->nr,
+		trace_clockpool_evict(cursor.view->region->id, frame->folio->index,
+				      cp_frame_nr(frame),
 				      cp_slot_position(pool, cursor.leaf->slot[cursor.offset]));
 		cp_entry_evict(cursor.leaf, cursor.offset,
 			       (u32)atomic_long_inc_return(&pool->clock) ?: 1);

@@ -5,8 +5,6 @@
 #include "account.h"
 #include "core.h"
 
-#define CP_FRAMES_PER_CHUNK	(PAGE_SIZE / sizeof(struct cp_frame))
-
 void cp_pool_init(struct cp_pool *pool, struct cp_core *core, enum cp_pool_id id)
 {
 	pool->core = core;
@@ -60,39 +58,39 @@ size_t cp_pool_metadata(struct cp_pool *pool)
 
 struct cp_frame *cp_frame_at(struct cp_pool *pool, u32 nr)
 {
-	struct cp_frame *chunk;
+	struct cp_chunk *chunk;
 
 	/* Pairs with the release in cp_frame_describe(). */
 	if (nr >= smp_load_acquire(&pool->limit))
 		return NULL;
 	chunk = xa_load(&pool->chunks, nr / CP_FRAMES_PER_CHUNK);
-	return chunk + nr % CP_FRAMES_PER_CHUNK;
+	return chunk->frames + nr % CP_FRAMES_PER_CHUNK;
 }
 
 /* Adds a retired descriptor. */
 static int cp_frame_describe(struct cp_pool *pool)
 {
-	struct cp_frame *chunk, *frame;
+	struct cp_chunk *chunk;
 	u32 nr = pool->limit;
 	int err;
 
 	chunk = xa_load(&pool->chunks, nr / CP_FRAMES_PER_CHUNK);
 	if (!chunk) {
-		chunk = kcalloc(CP_FRAMES_PER_CHUNK, sizeof(*chunk), GFP_KERNEL);
+		/* kmalloc aligns a power of two to its size. */
+		chunk = kzalloc(PAGE_SIZE, GFP_KERNEL);
 		if (!chunk)
 			return -ENOMEM;
+		chunk->first = nr;
 		err = xa_insert(&pool->chunks, nr / CP_FRAMES_PER_CHUNK, chunk, GFP_KERNEL);
 		if (err) {
 			kfree(chunk);
 			return err;
 		}
 	}
-	frame = chunk + nr % CP_FRAMES_PER_CHUNK;
-	frame->nr = nr;
 
 	spin_lock(&pool->core->lock);
-	list_add(&frame->link, &pool->retired);
-	/* Lockless walkers must find the chunk and the number in place. */
+	list_add(&chunk->frames[nr % CP_FRAMES_PER_CHUNK].link, &pool->retired);
+	/* Lockless walkers must find the chunk in place. */
 	smp_store_release(&pool->limit, nr + 1);
 	spin_unlock(&pool->core->lock);
 	return 0;
@@ -153,7 +151,7 @@ static struct cp_frame *cp_frame_next_in_order(struct cp_pool *pool)
 		if (frame->state == CP_FRAME_FREE)
 			break;
 	}
-	pool->fill_cursor = frame->nr + 1;
+	pool->fill_cursor = cp_frame_nr(frame) + 1;
 	return frame;
 }
 

@@ -71,12 +71,25 @@ struct cp_frame {
 			unsigned long since;
 		};
 	};
-	u32 nr;
 	u32 slot;			/* of the last I/O; CP_NO_SLOT means the file */
-	u32 checksum;			/* that the read must match */
 	u8 state;
 	u8 idle_ticks;
 };
+
+#define CP_FRAMES_PER_CHUNK	((PAGE_SIZE - sizeof(long)) / sizeof(struct cp_frame))
+
+/* One page of descriptors. */
+struct cp_chunk {
+	u32 first;
+	struct cp_frame frames[CP_FRAMES_PER_CHUNK];
+};
+
+static inline u32 cp_frame_nr(const struct cp_frame *frame)
+{
+	const struct cp_chunk *chunk = (void *)((unsigned long)frame & PAGE_MASK);
+
+	return chunk->first + (frame - chunk->frames);
+}
 
 /* The last frame that a policy chose, for display. */
 struct cp_victim {

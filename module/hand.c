@@ -162,7 +162,7 @@ static void cp_hand_note_victim(struct cp_pool *pool, struct cp_frame *frame,
 	struct cp_victim *victim = &pool->victim;
 
 	victim->count++;
-	victim->frame = frame->nr;
+	victim->frame = cp_frame_nr(frame);
 	victim->region = cp_frame_region(frame)->id;
 	victim->page = frame->folio->index;
 	victim->uid = frame->owner->uid;

@@ -90,8 +90,6 @@ int cp_page_install(struct cp_cursor *cursor, struct cp_frame *frame, bool write
 		return err;
 	frame->history = leaf->page[offset].history;
 	frame->slot = leaf->slot[offset];
-	if (pool->core->verify)
-		frame->checksum = leaf->checksum[offset];
 	if (frame->slot || cp_entry_from_file(leaf, offset))
 		set_mask_bits(&frame->flags, 0, BIT(CP_READING) | BIT(CP_UNCHECKED));
 
@@ -166,7 +164,8 @@ static int cp_page_miss(struct cp_access *access, struct cp_frame *frame)
 		cp_page_clear(frame);
 	/* Stands for the access until the page is mapped. */
 	set_bit(CP_YOUNG, &frame->flags);
-	trace_clockpool_miss(region->id, frame->folio->index, frame->nr, access->write, ret);
+	trace_clockpool_miss(region->id, frame->folio->index, cp_frame_nr(frame), access->write,
+			     ret);
 	cp_account_count(pool->core, access->process, CP_STAT_MISSES, 1);
 	if (ret)
 		cp_account_count(pool->core, access->process, CP_STAT_REFAULTS, 1);
@@ -198,6 +197,17 @@ int cp_page_start(struct cp_access *access)
 	return err == -EEXIST ? 0 : err;
 }
 
+static u32 cp_page_checksum(struct cp_frame *frame)
+{
+	struct cp_cursor cursor;
+	u32 checksum;
+
+	cp_cursor_of_frame(&cursor, frame);
+	checksum = cursor.leaf->checksum[cursor.offset];
+	cp_cursor_end(&cursor);
+	return checksum;
+}
+
 /* Whether a locked frame has its page's bytes.  The first caller after a read checks them. */
 bool cp_page_usable(struct cp_pool *pool, struct cp_frame *frame)
 {
@@ -206,7 +216,8 @@ bool cp_page_usable(struct cp_pool *pool, struct cp_frame *frame)
 	if (!cp_frame_test(frame, CP_UNCHECKED))
 		return true;
 
-	if (cp_io_check(pool, cp_frame_region(frame)->source, frame)) {
+	if (cp_io_check(pool, cp_frame_region(frame)->source, frame,
+			pool->core->verify ? cp_page_checksum(frame) : 0)) {
 		set_bit(CP_FAILED, &frame->flags);
 		return false;
 	}

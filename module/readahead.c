@@ -239,8 +239,9 @@ struct cp_stream *cp_readahead(struct cp_access *access, vm_flags_t hints)
 	if (stream) {
 		WRITE_ONCE(streams->used_at, jiffies);
 		stream->seen = streams->faults;
-		/* Pages may wait a quarter of the capacity to be used; leave half to spare. */
-		limit = cp_fetch_capacity(access) / 8 / cp_streams_busy_sets(access->process);
+		/* What waits to be used is taken from what the policy would keep. */
+		limit = cp_fetch_capacity(access) / (pool->order ? 8 : 16) /
+			cp_streams_busy_sets(access->process);
 		cp_stream_plan(stream, &fetch,
 			       cp_stream_distance(pool, stream, limit / max(nr_live, 1U)));
 	} else if (access->reading && !pool->order) {

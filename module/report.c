@@ -82,7 +82,7 @@ static struct clockpool_page cp_report_page(struct cp_view *view, pgoff_t pgoff)
 	cp_cursor_end(&cursor);
 
 	if (frame) {
-		page.frame = frame->nr;
+		page.frame = cp_frame_nr(frame);
 		page.flags |= cp_report_frame_flags(pool->core, frame);
 		folio_unlock(frame->folio);
 	}
@@ -143,7 +143,8 @@ static void cp_report_hand(struct cp_pool *pool, struct clockpool_frames *frames
 	spin_lock(&core->lock);
 	if (pool->hand.policy.nr_frames && core->policy->peek)
 		node = core->policy->peek(&pool->hand.policy);
-	frames->hand = node ? container_of(node, struct cp_frame, node)->nr : CLOCKPOOL_NO_FRAME;
+	frames->hand = node ? cp_frame_nr(container_of(node, struct cp_frame, node)) :
+			      CLOCKPOOL_NO_FRAME;
 	frames->limit = pool->limit;
 	frames->victims = victim->count;
 	frames->victim_frame = victim->count ? victim->frame : CLOCKPOOL_NO_FRAME;

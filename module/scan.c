@@ -78,7 +78,7 @@ static unsigned int cp_scan_sample(struct cp_scan *scan, struct cp_frame *frame,
 		sample |= CP_SAMPLE_ACCESSED;
 	}
 	scan->cleared |= sample & CP_SAMPLE_ACCESSED;
-	trace_clockpool_sample(cp_frame_region(frame)->id, frame->folio->index, frame->nr,
+	trace_clockpool_sample(cp_frame_region(frame)->id, frame->folio->index, cp_frame_nr(frame),
 			       sample & CP_SAMPLE_ACCESSED, sample & CP_SAMPLE_DIRTY);
 
 	if (sample & CP_SAMPLE_DIRTY && !cp_writeback_possible(frame))

@@ -64,14 +64,15 @@ u32 cp_io_checksum(struct cp_frame *frame)
 }
 
 /* Decrypts and verifies a locked frame that has been read. */
-int cp_io_check(struct cp_pool *pool, struct cp_source *source, struct cp_frame *frame)
+int cp_io_check(struct cp_pool *pool, struct cp_source *source, struct cp_frame *frame,
+		u32 checksum)
 {
 	struct cp_channel *channel = cp_io_channel(pool->core, source, frame);
 	u64 position = cp_io_position(pool, frame);
 
 	if (channel->cipher && cp_cipher_decrypt(channel->cipher, frame->folio, position))
 		return -EIO;
-	if (!pool->core->verify || !frame->slot || cp_io_checksum(frame) == frame->checksum)
+	if (!pool->core->verify || !frame->slot || cp_io_checksum(frame) == checksum)
 		return 0;
 
 	cp_stat_add(pool->core->stats, CP_STAT_VERIFY_ERRORS, 1);

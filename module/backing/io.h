@@ -85,7 +85,8 @@ void cp_io_read(struct cp_pool *pool, struct cp_source *source, struct cp_frame 
 void cp_io_write(struct cp_pool *pool, struct cp_frame **frames, unsigned int nr,
 		 cp_io_done_fn *done);
 bool cp_io_spin(struct cp_core *core, struct cp_channel *channel, struct cp_frame *frame);
-int cp_io_check(struct cp_pool *pool, struct cp_source *source, struct cp_frame *frame);
+int cp_io_check(struct cp_pool *pool, struct cp_source *source, struct cp_frame *frame,
+		u32 checksum);
 u32 cp_io_checksum(struct cp_frame *frame);
 void cp_io_end(struct cp_io *io);
 

@@ -134,7 +134,7 @@ struct clockpool_account {
 	__aligned_u64 resident;
 	__aligned_u64 swapped;
 	__aligned_u64 pinned;
-	__aligned_u64 room;
+	__aligned_u64 room;		/* 0 for a process: its job pays */
 	__aligned_u64 working_set;
 	__aligned_u64 share;
 	__aligned_u64 min;
