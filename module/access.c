@@ -106,6 +106,9 @@ int cp_access_begin_miss(struct cp_access *access)
 	access->missed = true;
 	cp_monitor_wake(pool->core);
 
+	if (cp_account_ceiling(access->process) < BIT(pool->order))
+		return -EDQUOT;
+
 	/* Only a fault from user space is known to hold no other lock. */
 	err = cp_access_from_user(access) ? cp_access_wait_for_file(access) : 0;
 	if (err || cp_held_over_limit(pool->core, access->process))
