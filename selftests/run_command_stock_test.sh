@@ -126,7 +126,8 @@ warns_of_memory_outside()
 	eventually warned | clockpool run "$@" --warn-outside 6M -- \
 		sh -c 'env -i "$0" escape; :' "$progs/run_process" 2>errors
 	require warned
-	ends 0 '^$' clockpool run --warn-outside 6M -- "$progs/run_heap" growth_keeps_data
+	ends 0 '' clockpool run --warn-outside 6M -- "$progs/run_heap" growth_keeps_data
+	refuse grep warning errors
 }
 
 figure()

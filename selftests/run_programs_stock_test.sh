@@ -20,8 +20,8 @@ workload_sqlite()
 	"$@" sqlite3 :memory: <<-'END'
 	CREATE TABLE t(id INTEGER PRIMARY KEY, name TEXT, body TEXT);
 	INSERT INTO t SELECT value, printf('%d-%06d', value % 7, value),
-		printf('%.900c%d', char(65 + value % 26), value)
-		FROM generate_series(1, 36000);
+		char(65 + value % 26) || (SELECT printf('%.1900c', 'x')) || value
+		FROM generate_series(1, 18000);
 	CREATE INDEX by_name ON t(name);
 	PRAGMA integrity_check;
 	SELECT count(*), sum(unicode(body) * id), max(name) FROM t;
@@ -57,7 +57,8 @@ workload_perl()
 
 workload_jq()
 {
-	"$@" jq -nc '[range(70000) | {id: ., name: "item \(.)", tags: [. % 7]}] |
+	"$@" jq -nc '("x" * 1500) as $pad |
+		[range(18000) | {id: ., name: "\(.)\($pad)", tags: [. % 7]}] |
 		[length, (map(.id * .tags[0]) | add), .[-1]]'
 }
 

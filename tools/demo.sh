@@ -11,8 +11,8 @@ build_database()
 {
 	sh -c 'echo $$ >"$0/cgroup.procs" && exec "$@"' $cgroup "$@" sqlite3 :memory: <<-'END'
 	CREATE TABLE t(id INTEGER PRIMARY KEY, name TEXT, body TEXT);
-	INSERT INTO t SELECT value, printf('%d-%06d', value % 7, value), printf('%.900c', 'x')
-		FROM generate_series(1, 64000);
+	INSERT INTO t SELECT value, printf('%d-%06d', value % 7, value),
+		(SELECT printf('%.1900c', 'x')) FROM generate_series(1, 32000);
 	CREATE INDEX by_name ON t(name);
 	SELECT count(*) || ' rows, ' || sum(length(body)) || ' bytes of text' FROM t;
 	SELECT 'integrity_check: ' || integrity_check FROM pragma_integrity_check;
@@ -39,6 +39,6 @@ insmod "$CLOCKPOOL_KO" size=16M backing="$disk"
 echo '$ clockpool run --stats -- sqlite3 :memory: <big.sql'
 result=$(build_database clockpool run --stats --)
 echo "$result"
-[[ $result == *'64000 rows'*'integrity_check: ok' ]]
+[[ $result == *'32000 rows'*'integrity_check: ok' ]]
 rmmod clockpool
 rmdir $cgroup
