@@ -158,8 +158,8 @@ budgets()
 	require test "$(pool_stat page_outs)" -ge 2048
 
 	clockpool run --job build --min 2M --max 4M -- clockpool status --json >status.json
-	require jq -e '.. | objects | select(.name == "build") |
-		       [.[]] | contains([2097152, 4194304])' status.json
+	require jq -e '.jobs[] | select(.job == "build") |
+		       .min_bytes == 2097152 and .max_bytes == 4194304' status.json
 	require clockpool run --backing-max 40M -- "$progs/run_process" require_pool
 	ends 1 '' clockpool run --backing-max 40M -- "$progs/run_heap" returns_room
 

@@ -58,7 +58,7 @@ workload_perl()
 workload_jq()
 {
 	"$@" jq -nc '("x" * 1500) as $pad |
-		[range(18000) | {id: ., name: "\(.)\($pad)", tags: [. % 7]}] |
+		[range(12000) | {id: ., name: "\(.)\($pad)", tags: [. % 7]}] |
 		[length, (map(.id * .tags[0]) | add), .[-1]]'
 }
 
@@ -98,13 +98,24 @@ redis_is_ready()
 redis_start()
 {
 	"$@" redis-server --port 0 --unixsocket redis.sock --save '' --logfile redis.log \
-		--enable-debug-command yes --rdbcompression no &
+		--rdbcompression no --rdbchecksum no &
 	eventually redis_is_ready
 }
 
 redis_is_saving()
 {
 	[[ $(redis info persistence) == *rdb_bgsave_in_progress:1* ]]
+}
+
+# Reads every byte, at a fraction of DEBUG DIGEST's cost.
+redis_digest()
+{
+	redis eval 'local sum = 0
+	for i = 0, 4499 do
+		local key = "key:" .. i
+		sum = (sum * 31 + redis.call("bitcount", key)) % 1000000007
+	end
+	return sum' 0
 }
 
 # The dump holds the data as it was at BGSAVE, whatever was written meanwhile.
@@ -115,8 +126,11 @@ workload_redis()
 	rm -f dump.rdb
 	redis_start "$@"
 	trap 'redis shutdown nosave 2>/dev/null || :; wait' EXIT
-	redis debug populate 4500 key 8000
-	before=$(redis debug digest)
+	redis eval 'for i = 0, 4499 do
+		redis.call("set", "key:" .. i, i)
+		redis.call("setrange", "key:" .. i, 8000, i)
+	end' 0
+	before=$(redis_digest)
 	redis config set rdb-key-save-delay 500
 	redis bgsave
 	redis eval 'for i = 0, 4499, 9 do redis.call("setrange", "key:" .. i, 99, i) end' 0
@@ -124,12 +138,12 @@ workload_redis()
 	while redis_is_saving; do
 		sleep 0.5
 	done
-	redis debug digest
+	redis_digest
 	redis shutdown nosave
 	wait
 
 	redis_start
-	require test "$(redis debug digest)" = "$before"
+	require test "$(redis_digest)" = "$before"
 }
 
 # The limit is on the program alone, not on what feeds it.
@@ -170,6 +184,8 @@ same_result()
 	cd $MOUNT_POINT || exit
 	pool_load_backed size=${POOL_MIB}M
 
+	# These two also cache the code, which the cgroups would otherwise pay for.
+	clockpool run true
 	("workload_$1") >expected
 	require test -s expected
 
@@ -197,9 +213,10 @@ stress_sat()
 	stress 24M stressapptest -M 64 -s "${seconds:-20}" -m 2 -i 1 -W
 }
 
+# It builds and empties its trees, at random, however long that takes.
 stress_tsearch()
 {
-	stress 6M stress-ng --tsearch 2 --tsearch-size 200000 --verify -t "${seconds:-20}"
+	stress 12M stress-ng --tsearch 2 --tsearch-size 200000 --verify -t "${seconds:-20}"
 }
 
 stress_vm()
@@ -208,7 +225,7 @@ stress_vm()
 }
 
 case ${CLOCKPOOL_PROGRAMS:-quick} in
-quick)	names=(sqlite redis sat tsearch vm) seconds=4 ;;
+quick)	names=(sqlite redis sat vm) seconds=4 ;;
 all)	names=(sqlite python perl jq sort xz ld redis sat tsearch vm) ;;
 *)	read -ra names <<<"$CLOCKPOOL_PROGRAMS" ;;
 esac

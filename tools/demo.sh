@@ -19,6 +19,12 @@ build_database()
 	END
 }
 
+# Cached outside the cgroup, or it would drop and reread their code for minutes.
+for program in sqlite3 clockpool; do
+	path=$(command -v $program)
+	ldd "$path" | grep -o '/[^ ]*' | xargs cat "$path" >/dev/null
+done
+
 echo +memory >/sys/fs/cgroup/cgroup.subtree_control
 mkdir $cgroup
 [[ ! -e $cgroup/memory.swap.max ]] || echo 0 >$cgroup/memory.swap.max

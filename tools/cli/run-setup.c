@@ -52,6 +52,8 @@ static void explain_join(const struct run_options *options)
 		errx(EXIT_FAILURE,
 		     "cannot guarantee %s beside other guarantees and limits; lower --min or grow the pool",
 		     size_text(options->min_bytes));
+	case EUSERS:
+		errx(EXIT_FAILURE, "you have too many jobs; end one, or share one with --job");
 	case EBUSY:
 		errx(EXIT_FAILURE, "job %s is already running without a budget; choose another name",
 		     options->job);
