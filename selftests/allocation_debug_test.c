@@ -27,8 +27,16 @@ static void set_injector(const char *injector, const char *name, const char *val
 	require(!write_text(path, "%s", value));
 }
 
+/* How far up an allocation's stack the module must be. */
+static void set_depth(const char *frames)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(injectors); i++)
+		set_injector(injectors[i], "stacktrace-depth", frames);
+}
+
 static void aim_at_modules(void)
 {
+	set_depth("32");
 	for (size_t i = 0; i < ARRAY_SIZE(injectors); i++) {
 		set_injector(injectors[i], "require-start", MODULES_START);
 		set_injector(injectors[i], "require-end", MODULES_END);
@@ -110,6 +118,8 @@ static void load_failing_in_turn(const char *parameters, const char *backing)
 
 TEST_F_TIMEOUT(allocation, load, 600)
 {
+	/* A load takes seconds, so leave out what sysfs and the block layer allocate deep down. */
+	set_depth("6");
 	load_failing_in_turn("frames=4 verify=1 encrypt=1 huge_size=8M", small_disk(32 * MIB));
 }
 
