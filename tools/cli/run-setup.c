@@ -50,12 +50,12 @@ static void explain_join(const struct run_options *options)
 		     "cannot leave a job or change its budget from inside; run this outside");
 	case ENOSPC:
 		errx(EXIT_FAILURE,
-		     "cannot guarantee %s beside other guarantees and limits; lower --min or grow the pool",
+		     "cannot guarantee %s beside other budgets; lower --min or grow the pool",
 		     size_text(options->min_bytes));
 	case EUSERS:
 		errx(EXIT_FAILURE, "you have too many jobs; end one, or share one with --job");
 	case EBUSY:
-		errx(EXIT_FAILURE, "job %s is already running without a budget; choose another name",
+		errx(EXIT_FAILURE, "job %s is running without a budget; choose another name",
 		     options->job);
 	}
 	err(EXIT_FAILURE, "cannot join job %s", options->job);

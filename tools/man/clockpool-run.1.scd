@@ -103,4 +103,4 @@ clockpool run --job build --min 128M --max 1G --stats -- make -j8
 
 # SEE ALSO
 
-*clockpool*(1), *clockpool-start*(8), *jemalloc*(3), *ld.so*(8)
+*clockpool*(1), *clockpool-start*(1), *jemalloc*(3), *ld.so*(8)
