@@ -127,13 +127,35 @@ int cp_access_begin_miss(struct cp_access *access)
 	return err;
 }
 
+static bool cp_access_writes_fail(struct cp_pool *pool)
+{
+	unsigned long failed_at = READ_ONCE(pool->failed_at);
+
+	return failed_at && time_before(jiffies, failed_at + CP_STALLED);
+}
+
+/* Whether a file is keeping frames from an access that has no other part in its trouble. */
+static bool cp_access_is_owed(struct cp_access *access, struct cp_pool *pool)
+{
+	struct cp_backing *backing = pool->core->backing;
+	struct cp_source *source;
+
+	if (!access->process)
+		return false;
+	source = access->view->region->source;
+	if (cp_access_writes_fail(pool))
+		return !(backing && READ_ONCE(backing->channel.failing)) &&
+		       !(source && READ_ONCE(source->channel.failing));
+	return READ_ONCE(pool->nr_overdue);
+}
+
 /* Whether I/O now under way can be expected to yield a frame, however late. */
 static bool cp_access_has_hope(struct cp_access *access, struct cp_pool *pool)
 {
 	struct cp_backing *backing = pool->core->backing;
 
 	/* No signal reaches a task that is exiting. */
-	if (current->flags & PF_EXITING || (backing && READ_ONCE(backing->channel.failing)))
+	if (current->flags & PF_EXITING || cp_access_writes_fail(pool))
 		return false;
 	if (backing && cp_channel_stalled(&backing->channel, CP_STALLED))
 		return true;
@@ -185,7 +207,8 @@ static int cp_access_wait_for_frame(struct cp_access *access, struct cp_pool *po
 			since = jiffies;
 		} else {
 			if (!started)
-				cp_held_relieve(pool, access->process);
+				cp_held_relieve(pool, cp_access_is_owed(access, pool) ?
+						      access->process : NULL);
 			if (cp_access_starved(access, core, since))
 				return -ENOBUFS;
 		}

@@ -141,6 +141,7 @@ struct cp_pool {
 	atomic_long_t room_for_files;	/* of room_used: in no table */
 
 	atomic_t nr_writing;
+	unsigned long failed_at;	/* jiffies when a write last failed, or 0 */
 	unsigned long wrote_at;		/* jiffies when a write last began */
 	atomic_t nr_waiting;		/* tasks that found no free frame */
 	atomic_long_t clock;		/* counts evictions, to measure refault distances */

@@ -270,14 +270,15 @@ static void cp_held_work(struct work_struct *work)
 	cp_held_review(container_of(work, struct cp_pool, held_work.work));
 }
 
-/* For a fault that reclaim cannot help. */
+/*
+ * For a fault that reclaim cannot help.  With @process, also lends it enough to
+ * go on: frames whose writes to a file hang or fail are not parked.
+ */
 void cp_held_relieve(struct cp_pool *pool, struct cp_account *process)
 {
 	if (mutex_lock_killable(&pool->core->held_lock))
 		return;
-	/* Victims on their way to a stalled file are on no list, so they are not parked. */
-	if (process && READ_ONCE(pool->nr_overdue) &&
-	    process->lent[pool->id] < READ_ONCE(process->held[pool->id]) + CP_MIN_FRAMES)
+	if (process && process->lent[pool->id] < READ_ONCE(process->held[pool->id]) + CP_MIN_FRAMES)
 		cp_loan_make(pool, process);
 	cp_held_pass(pool, true);
 	mutex_unlock(&pool->core->held_lock);

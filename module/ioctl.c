@@ -40,6 +40,20 @@ struct cp_piece {
 
 typedef int cp_piece_fn(struct cp_piece *piece, union cp_argument *argument);
 
+/* A split VMA is still one piece, or a 2 MiB page could not be named whole. */
+static unsigned long cp_piece_end(struct vm_area_struct *vma, u64 pages, u64 address)
+{
+	struct vm_area_struct *next;
+
+	while (PFN_UP(vma->vm_end - address) < pages &&
+	       (next = vma_lookup(vma->vm_mm, vma->vm_end)) &&
+	       cp_mapping_view(next) == cp_mapping_view(vma) &&
+	       next->vm_pgoff == vma->vm_pgoff + vma_pages(vma) &&
+	       !((next->vm_flags ^ vma->vm_flags) & VM_MAYWRITE))
+		vma = next;
+	return vma->vm_end;
+}
+
 static int cp_piece_at_address(struct cp_piece *piece, u64 address, u64 pages)
 {
 	struct vm_area_struct *vma;
@@ -53,7 +67,7 @@ static int cp_piece_at_address(struct cp_piece *piece, u64 address, u64 pages)
 		piece->view = NULL;
 	if (piece->view) {
 		piece->first = linear_page_index(vma, address);
-		pages = min_t(u64, pages, PFN_UP(vma->vm_end - address));
+		pages = min_t(u64, pages, PFN_UP(cp_piece_end(vma, pages, address) - address));
 		pages = min_t(u64, pages, CP_LAST_INDEX - piece->first + 1);
 		piece->last = piece->first + pages - 1;
 		piece->writable = vma->vm_flags & VM_MAYWRITE;

@@ -189,6 +189,8 @@ static void cp_writeback_done(struct cp_pool *pool, struct cp_frame **frames, un
 {
 	unsigned int i, victims = 0;
 
+	if (error)
+		WRITE_ONCE(pool->failed_at, jiffies);
 	if (error && frames[0]->slot)
 		cp_slots_move_on(&pool->slots);
 
