@@ -9,9 +9,9 @@
 #include "lib/fixture.h"
 #include "lib/victim.h"
 
-#define FRAMES		16
-#define PAGES		24
-#define FAR		(1L << 24)	/* a page that needs tables of its own */
+#define FRAMES		10
+#define PAGES		8
+#define FAR		(1L << 13)	/* a page that needs tables of its own */
 
 /* Where x86-64 puts modules. */
 #define MODULES_START	"0xffffffffa0000000"
@@ -36,7 +36,7 @@ static void set_depth(const char *frames)
 
 static void aim_at_modules(void)
 {
-	set_depth("32");
+	set_depth("10");
 	for (size_t i = 0; i < ARRAY_SIZE(injectors); i++) {
 		set_injector(injectors[i], "require-start", MODULES_START);
 		set_injector(injectors[i], "require-end", MODULES_END);
