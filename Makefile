@@ -9,7 +9,7 @@ MAKEFLAGS += --no-print-directory
 
 define HELP
 make demo            boot a guest, page real data through the pool, show the clock
-make test            run every test, on the host and on all three guest kernels
+make test            run the tests, on the host and on all three guest kernels
 make soak            run the stress test for a long time on each kernel
 make coverage        measure the line coverage of module/ on the debug kernel
 make lint            run checkpatch, shellcheck, sparse and the compiler's W=1
