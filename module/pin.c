@@ -97,6 +97,8 @@ static int cp_pin_page(struct cp_view *view, pgoff_t index, bool privileged)
 		folio_unlock(frame->folio);
 	} while (err == -EAGAIN);
 	cp_access_end(&access);
+	if (err == -ENXIO)
+		return -EFAULT;
 	return err == -ENOBUFS || err == -EDQUOT ? -ENOMEM : err;
 }
 
