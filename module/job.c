@@ -91,6 +91,8 @@ static int cp_job_set_budget(struct cp_core *core, struct cp_account *job,
 	/* Its frames are under the global hand, where the budget could not find them. */
 	if (!job->budgeted && job->resident)
 		return -EBUSY;
+	if (budget->max && budget->max / 2 < job->pinned)
+		return -ENOSPC;
 	if (budget->min > job->min &&
 	    (all_min + pool->nr_pinned > cp_jobs_guarantee_limit(pool->nr_frames) ||
 	     (user->max && user_min > user->max) ||
@@ -183,7 +185,7 @@ int cp_job_limit_user(struct cp_core *core, kuid_t uid, const struct cp_budget *
 
 	cp_hands_suspend(core);
 	spin_lock(&core->lock);
-	if (budget->max && budget->max < user->min) {
+	if (budget->max && (budget->max < user->min || budget->max / 2 < user->pinned)) {
 		err = -ENOSPC;
 	} else {
 		user->max = budget->max;

@@ -167,7 +167,8 @@ static __u64 *fill_argument(unsigned long command, union argument *argument)
 		return NULL;
 	case CLOCKPOOL_IOC_LIMIT:
 		argument->size = sizeof(argument->limit);
-		argument->limit.uid = usually(61001 + below(3));
+		/* Root may squeeze itself, but the bystander that checks the data is root too. */
+		argument->limit.uid = (__u32)usually(61001 + below(3)) ?: 61001;
 		argument->limit.max = usually(pick(0, 0, 1 << 20));
 		argument->limit.room_max = usually(pick(0, 0, 256 << 20));
 		return NULL;
