@@ -288,7 +288,7 @@ bool cp_held_over_limit(struct cp_core *core, struct cp_account *process)
 {
 	unsigned long loaned = READ_ONCE(process->parent->parent->loaned);
 
-	if (loaned <= CP_LOANS_AT_LEAST || loaned <= cp_core_pages(core))
+	if (loaned < CP_LOANS_AT_LEAST || loaned <= cp_core_pages(core))
 		return false;
 	pr_warn_ratelimited("uid %u gets no more frames: its pipes or stalled files hold a whole pool\n",
 			    from_kuid(&init_user_ns, process->uid));
