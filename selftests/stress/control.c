@@ -42,7 +42,8 @@ bool step_discard(struct actor *actor, struct area *area)
 		return false;
 
 	span = span_lock_random(actor, area, area->page_size, 8 * area->page_size);
-	if (span.length % area->page_size) {
+	/* Part of a 2 MiB page cannot be discarded. */
+	if (span.length % area->page_size || (area->kind == AREA_HUGE && span.stripe->patched)) {
 		span_unlock(&span);
 		return false;
 	}

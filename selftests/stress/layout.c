@@ -114,6 +114,8 @@ bool step_replace(struct actor *actor, struct area *area)
 	cut(area, offset, length);
 	must(mmap(area->base + offset, length, READ_WRITE, flags, area->fd, offset) != MAP_FAILED);
 	origin_fill(area, area->model + offset, offset, length);
+	area->stripes[offset / area->stripe_size].patched = true;
+	area->stripes[(offset + length - 1) / area->stripe_size].patched = true;
 	return true;
 }
 

@@ -64,6 +64,7 @@ struct stripe {
 	atomic_bool changing;	/* this range, to the pattern of this seed */
 	size_t offset, length;
 	uint64_t seed;
+	bool patched;		/* a newer mapping has replaced some of it */
 };
 
 struct area {
