@@ -34,6 +34,8 @@ capture scripts/tally <<<$'# program: a\n1..1\nok 1'
 check "output that breaks off fails" ended 1 out "did not finish"
 capture scripts/tally <<<$'# program: a\n1..1\nok 1\n# exit: 0 after 0 s\nBail out! x'
 check "a guest that fails afterwards fails" ended 1 out "^1 passed, 1 failed"
+capture scripts/tally <<<$'run: it warned\n\nBail out! x'
+check "the summary names a guest's failure" ended 1 out "^FAIL x, after: run: it warned"
 capture scripts/tally </dev/null
 check "no output fails" ended 1 out "no test ran"
 finish
