@@ -9,6 +9,7 @@
 #include "backing/source.h"
 #include "core.h"
 #include "held.h"
+#include "loan.h"
 #include "reclaim.h"
 
 #define CP_POLL			(HZ / 50)
@@ -111,7 +112,7 @@ int cp_access_begin_miss(struct cp_access *access)
 
 	/* Only a fault from user space is known to hold no other lock. */
 	err = cp_access_from_user(access) ? cp_access_wait_for_file(access) : 0;
-	if (err || cp_held_over_limit(pool->core, access->process))
+	if (err || cp_loans_over_limit(pool->core, access->process))
 		return err ?: -EDQUOT;
 	if (READ_ONCE(access->process->parent->paused) && cp_access_from_user(access) &&
 	    cp_access_may_unlock(access)) {

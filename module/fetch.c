@@ -6,7 +6,7 @@
 #include "backing/source.h"
 #include "core.h"
 #include "fetch.h"
-#include "held.h"
+#include "loan.h"
 #include "page.h"
 #include "reclaim.h"
 
@@ -115,7 +115,7 @@ void cp_fetch_batch(struct cp_fetch *fetch)
 	nr = cp_fetch_list(fetch, indexes);
 	if (!nr)
 		return;
-	if (!READ_ONCE(process->parent->paused) && !cp_held_over_limit(pool->core, process)) {
+	if (!READ_ONCE(process->parent->paused) && !cp_loans_over_limit(pool->core, process)) {
 		cp_monitor_wake(pool->core);
 		cp_reclaim_ahead(pool, process, nr, fetch->lead);
 		taken = cp_frames_take(pool, process, frames, nr);

@@ -6,19 +6,12 @@
  * parked here until the reference goes, whether or not its page still exists.
  *
  * So are the frames of a region whose file has stopped answering.
- *
- * So that holders cannot starve everyone else, each frame held for long is made
- * up for by a loan: an extra frame, charged to the cgroup of the held frame's
- * owner.  A user with too many loans gets no more frames.
  */
-#include <linux/sched/mm.h>
-#include <linux/slab.h>
-
 #include "account.h"
 #include "backing/source.h"
 #include "core.h"
-#include "evict.h"
 #include "held.h"
+#include "loan.h"
 #include "pin.h"
 #include "rmap.h"
 
@@ -27,14 +20,6 @@
 #define CP_HELD_LONG		HZ
 /* How long is long when a fault is waiting: more than direct I/O should take. */
 #define CP_HELD_URGENT		(HZ / 20)
-#define CP_LOANS_AT_LEAST	(SZ_4M >> PAGE_SHIFT)
-
-struct cp_loan {
-	struct list_head link;
-	struct cp_frame *frame;
-	struct cp_account *process;
-	unsigned long made_at;
-};
 
 static void cp_held_schedule(struct cp_pool *pool, unsigned long delay)
 {
@@ -106,82 +91,6 @@ void cp_frame_release(struct cp_pool *pool, struct cp_frame *frame)
 	cp_frames_wake(pool->core);
 }
 
-static void cp_loan_count(struct cp_pool *pool, struct cp_account *process, long frames)
-{
-	pool->nr_loans += frames;
-	process->parent->parent->loaned += frames * (1L << pool->order);
-}
-
-static void cp_loan_make(struct cp_pool *pool, struct cp_account *process)
-{
-	struct mem_cgroup *memcg = set_active_memcg(READ_ONCE(process->memcg));
-	/* __GFP_HIGH lets the charge pass the cgroup's limit: others need this frame. */
-	gfp_t gfp = GFP_KERNEL_ACCOUNT | __GFP_HIGH | __GFP_NORETRY;
-	struct cp_loan *loan = kmalloc(sizeof(*loan), gfp | __GFP_NOWARN);
-	struct cp_frame *frame = loan ? cp_frame_create(pool, gfp) : NULL;
-
-	set_active_memcg(memcg);
-	if (!frame) {
-		kfree(loan);
-		return;
-	}
-	loan->frame = frame;
-	loan->process = cp_account_get(process);
-	loan->made_at = jiffies;
-	list_add_tail(&loan->link, &pool->loans);
-	process->lent[pool->id]++;
-
-	spin_lock(&pool->core->lock);
-	cp_loan_count(pool, process, 1);
-	set_bit(CP_LOAN, &frame->flags);
-	cp_frame_free(pool, frame);
-	spin_unlock(&pool->core->lock);
-	cp_frames_wake(pool->core);
-}
-
-static void cp_loan_end(struct cp_loan *loan)
-{
-	list_del(&loan->link);
-	cp_account_put(loan->process);
-	kfree(loan);
-}
-
-/* Recalls a loan that is no longer needed, and ends it once its frame is back. */
-static void cp_loan_review(struct cp_pool *pool, struct cp_loan *loan)
-{
-	struct cp_account *process = loan->process;
-	struct cp_frame *frame = loan->frame;
-	bool back;
-
-	spin_lock(&pool->core->lock);
-	if (!cp_frame_test(frame, CP_RECALLED) &&
-	    process->lent[pool->id] > process->held[pool->id] &&
-	    time_after(jiffies, loan->made_at + CP_HELD_LATER)) {
-		process->lent[pool->id]--;
-		set_bit(CP_RECALLED, &frame->flags);
-		if (frame->state == CP_FRAME_FREE) {
-			list_del(&frame->link);
-			pool->nr_free--;
-			frame->state = CP_FRAME_RETURNED;
-		}
-	}
-	back = frame->state == CP_FRAME_RETURNED;
-	if (back)
-		cp_loan_count(pool, process, -1);
-	spin_unlock(&pool->core->lock);
-
-	if (back) {
-		cp_frame_retire(pool, frame);
-		cp_loan_end(loan);
-	} else if (cp_frame_test(frame, CP_RECALLED) && cp_frame_trylock(pool, frame)) {
-		if (frame->state != CP_FRAME_HELD && !cp_frame_under_io(frame) &&
-		    !cp_frame_test(frame, CP_PINNED) && cp_writeback_possible(frame))
-			cp_evict_now(pool, &frame, 1);
-		else
-			folio_unlock(frame->folio);
-	}
-}
-
 /* Lets a parked frame go if it can.  Returns its owner, if that is now owed a loan. */
 static struct cp_account *cp_held_review_frame(struct cp_pool *pool, struct cp_frame *frame,
 					       bool urgent)
@@ -225,7 +134,6 @@ static struct cp_account *cp_held_review_frame(struct cp_pool *pool, struct cp_f
 static void cp_held_pass(struct cp_pool *pool, bool urgent)
 {
 	struct cp_core *core = pool->core;
-	struct cp_loan *loan, *next;
 	unsigned long nr;
 
 	for (nr = READ_ONCE(pool->nr_held); nr; nr--) {
@@ -248,10 +156,7 @@ static void cp_held_pass(struct cp_pool *pool, bool urgent)
 	}
 	cp_frames_wake(core);
 
-	list_for_each_entry_safe(loan, next, &pool->loans, link) {
-		cp_loan_review(pool, loan);
-		cond_resched();
-	}
+	cp_loans_review(pool);
 	if (READ_ONCE(pool->nr_held) > READ_ONCE(pool->nr_long_held))
 		cp_held_schedule(pool, CP_HELD_SOON + READ_ONCE(pool->nr_held) / SZ_4K);
 	else if (READ_ONCE(pool->nr_held) || !list_empty(&pool->loans))
@@ -284,17 +189,6 @@ void cp_held_relieve(struct cp_pool *pool, struct cp_account *process)
 	mutex_unlock(&pool->core->held_lock);
 }
 
-bool cp_held_over_limit(struct cp_core *core, struct cp_account *process)
-{
-	unsigned long loaned = READ_ONCE(process->parent->parent->loaned);
-
-	if (loaned < CP_LOANS_AT_LEAST || loaned <= cp_core_pages(core))
-		return false;
-	pr_warn_ratelimited("uid %u gets no more frames: its pipes or stalled files hold a whole pool\n",
-			    from_kuid(&init_user_ns, process->uid));
-	return true;
-}
-
 void cp_held_init(struct cp_pool *pool)
 {
 	INIT_DELAYED_WORK(&pool->held_work, cp_held_work);
@@ -302,9 +196,6 @@ void cp_held_init(struct cp_pool *pool)
 
 void cp_held_exit(struct cp_pool *pool)
 {
-	struct cp_loan *loan, *next;
-
 	cancel_delayed_work_sync(&pool->held_work);
-	list_for_each_entry_safe(loan, next, &pool->loans, link)
-		cp_loan_end(loan);
+	cp_loans_exit(pool);
 }

@@ -16,6 +16,5 @@ bool cp_frame_stuck(struct cp_frame *frame);
 void cp_frame_release(struct cp_pool *pool, struct cp_frame *frame);
 void cp_held_review(struct cp_pool *pool);
 void cp_held_relieve(struct cp_pool *pool, struct cp_account *process);
-bool cp_held_over_limit(struct cp_core *core, struct cp_account *process);
 
 #endif /* CP_HELD_H */

@@ -20,75 +20,10 @@
 #include "core.h"
 #include "drop.h"
 #include "fault.h"
+#include "gap.h"
 #include "mapping.h"
 #include "reserve.h"
 #include "rmap.h"
-
-/* The kernel links a VMA into i_mmap only after ->mmap has reserved for it. */
-struct cp_unlinked {
-	struct list_head link;
-	struct vm_area_struct *vma;	/* compared, never followed */
-	pgoff_t first, last;		/* in 4 KiB pages */
-};
-
-static bool cp_mapping_is_linked(struct cp_region *region, struct cp_unlinked *new)
-{
-	struct vm_area_struct *vma;
-
-	cp_for_each_vma(vma, region->inode->i_mapping, new->first, new->last)
-		if (vma == new->vma)
-			return true;
-	return false;
-}
-
-static void cp_mapping_forget_linked(struct cp_region *region, struct vm_area_struct *closing)
-{
-	struct cp_unlinked *new, *next;
-
-	if (list_empty(&region->unlinked))
-		return;
-	i_mmap_lock_read(region->inode->i_mapping);
-	list_for_each_entry_safe(new, next, &region->unlinked, link) {
-		if (new->vma == closing || cp_mapping_is_linked(region, new)) {
-			list_del(&new->link);
-			kfree(new);
-		}
-	}
-	i_mmap_unlock_read(region->inode->i_mapping);
-}
-
-/* Narrows [*@first, *@last] to its first run that no VMA of the view but @closing has. */
-static void cp_mapping_find_gap(struct cp_view *view, struct vm_area_struct *closing,
-				pgoff_t *first, pgoff_t *last)
-{
-	struct address_space *mapping = view->region->inode->i_mapping;
-	unsigned int order = view->region->pool->order;
-	struct vm_area_struct *vma;
-	struct cp_unlinked *new;
-	pgoff_t limit = *last, from;
-
-	i_mmap_lock_read(mapping);
-	do {
-		from = *first;
-		*last = limit;
-		cp_for_each_vma(vma, mapping, from << order, ((limit + 1) << order) - 1) {
-			if (vma == closing || READ_ONCE(vma->vm_private_data) != view)
-				continue;
-			if (cp_vma_first_index(vma, view) > *first) {
-				*last = cp_vma_first_index(vma, view) - 1;
-				break;
-			}
-			*first = max(*first, cp_vma_last_index(vma, view) + 1);
-		}
-		list_for_each_entry(new, &view->region->unlinked, link) {
-			if (new->first >> order > *first)
-				*last = min(*last, (new->first >> order) - 1);
-			else
-				*first = max(*first, (new->last >> order) + 1);
-		}
-	} while (*first != from && *first <= limit);
-	i_mmap_unlock_read(mapping);
-}
 
 /* Gives up what only @vma was keeping: private pages, or a shared region's reservation. */
 static void cp_mapping_release(struct cp_view *view, struct vm_area_struct *vma)
@@ -99,7 +34,7 @@ static void cp_mapping_release(struct cp_view *view, struct vm_area_struct *vma)
 	/* A split that failed leaves an empty VMA. */
 	for (; vma_pages(vma) && first <= limit; first = last + 1) {
 		last = limit;
-		cp_mapping_find_gap(view, vma, &first, &last);
+		cp_gap_find(view, vma, &first, &last);
 		if (first > limit)
 			break;
 		if (view->mm)
@@ -162,7 +97,7 @@ static void cp_mapping_close(struct vm_area_struct *vma)
 		return;
 	region = view->region;
 	mutex_lock(&region->lock);
-	cp_mapping_forget_linked(region, vma);
+	cp_gap_forget_linked(region, vma);
 	cp_mapping_release(view, vma);
 	WRITE_ONCE(vma->vm_private_data, NULL);
 	cp_mapping_leave_view(view);
@@ -205,7 +140,7 @@ static void cp_mapping_open(struct vm_area_struct *vma)
 		return;
 	}
 	mutex_lock(&view->region->lock);
-	cp_mapping_forget_linked(view->region, NULL);
+	cp_gap_forget_linked(view->region, NULL);
 	view->nr_vmas++;
 	cp_view_get(view);
 	mutex_unlock(&view->region->lock);
@@ -295,15 +230,11 @@ struct cp_view *cp_mapping_view(struct vm_area_struct *vma)
 
 static int cp_mapping_attach(struct cp_region *region, struct vm_area_struct *vma)
 {
-	struct cp_unlinked *new = NULL;
 	struct cp_view *view;
 	int err;
 
 	if (region->view) {
-		/* Or a long run of mmaps would leave the next munmap quadratic work. */
-		cp_mapping_forget_linked(region, NULL);
-		new = kmalloc(sizeof(*new), GFP_KERNEL_ACCOUNT);
-		if (!new)
+		if (cp_gap_expect(region, vma))
 			return -ENOMEM;
 		view = cp_view_get(region->view);
 	} else {
@@ -314,19 +245,13 @@ static int cp_mapping_attach(struct cp_region *region, struct vm_area_struct *vm
 
 	err = cp_mapping_reserve(view, vma);
 	if (err) {
+		cp_gap_forget_linked(region, vma);
 		if (err != -ENOSPC)
 			cp_mapping_release(view, vma);
 		cp_mapping_leave_view(view);
-		kfree(new);
 		return -ENOMEM;
 	}
 
-	if (new) {
-		new->vma = vma;
-		new->first = vma->vm_pgoff;
-		new->last = vma->vm_pgoff + vma_pages(vma) - 1;
-		list_add(&new->link, &region->unlinked);
-	}
 	WRITE_ONCE(view->unreserved, false);
 	vma->vm_private_data = view;
 	return 0;
