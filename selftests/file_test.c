@@ -267,6 +267,7 @@ TEST_F(regular, truncated_meanwhile)
 	fill(memory, HALF + 3, 2, 2);
 	ASSERT_EQ(0, truncate(path, HALF * PAGE));
 	EXPECT_EQ(SIGBUS, try_peek(memory + (PAGES - 1) * PAGE));
+	EXPECT_EQ(-EFAULT, range_at(memory + (PAGES - 1) * PAGE, CLOCKPOOL_IOC_PIN, 1));
 	EXPECT_TRUE(verify(memory, 0, HALF, 1));
 
 	/* Dirty pages past the end do not bring the old size back. */

@@ -208,6 +208,22 @@ TEST_F(job, limit_shrinks_a_running_user_but_not_below_guarantees)
 	EXPECT_TRUE(worker_stop(running));
 }
 
+TEST_F(job, max_must_leave_room_beside_pins)
+{
+	long pins = BUDGET_PAGES / 2 + 1;
+	char *memory;
+
+	ASSERT_EQ(0, job_join("pinner", 0, 2 * BUDGET, 0));
+	memory = map_new(pins, MAP_SHARED);
+	ASSERT_EQ(0, range_at(memory, CLOCKPOOL_IOC_PIN, pins));
+	EXPECT_EQ(-ENOSPC, job_join("pinner", 0, BUDGET, 0));
+	EXPECT_EQ(-ENOSPC, user_limit(0, BUDGET, 0));
+
+	ASSERT_EQ(0, range_at(memory, CLOCKPOOL_IOC_UNPIN, 1));
+	EXPECT_EQ(0, job_join("pinner", 0, BUDGET, 0));
+	EXPECT_EQ(0, user_limit(0, BUDGET, 0));
+}
+
 TEST_F(job, accounts_nest_and_add_up)
 {
 	struct worker *small = WORKER(.job = "sum", .max = BUDGET, .pages = 40, .kind = WORK_IDLE);
