@@ -51,11 +51,14 @@ struct cp_view *cp_view_create(struct cp_region *region, struct cp_account *job)
 void cp_view_put(struct cp_view *view)
 {
 	struct cp_core *core = view->region->core;
+	unsigned long index = 0;
 
 	if (!refcount_dec_and_test(&view->refs))
 		return;
 	cp_drop_range(view, 0, CP_LAST_INDEX, CP_DROP_UNMAPPED);
-	WARN_ON(!xa_empty(&view->leaves));
+	WARN_ON(xa_find(&view->leaves, &index, ULONG_MAX, XA_PRESENT));
+	/* A store that ran out of memory may have left empty nodes. */
+	xa_destroy(&view->leaves);
 
 	mutex_lock(&core->views_lock);
 	list_del(&view->link);
@@ -104,7 +107,7 @@ static void cp_region_teardown_work(struct work_struct *work)
 				   region->id, ERR_PTR(err));
 	if (region->view)
 		cp_view_put(region->view);
-	cp_source_drain(region->source);
+	cp_source_detach(region->source);
 
 	if (xchg(&region->teardown, CP_TEARDOWN_DONE) == CP_TEARDOWN_ABANDONED)
 		cp_region_free(region);
@@ -217,7 +220,7 @@ static int cp_region_attach_source(struct cp_region *region, struct cp_source *s
 {
 	if (!cp_room_take_for_files(region->pool, region->job, CP_MIN_FRAMES))
 		return -ENOMEM;
-	region->source = cp_source_get(source);
+	region->source = cp_source_attach(source);
 	atomic_inc(&region->core->nr_file_regions);
 	return 0;
 }

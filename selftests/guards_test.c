@@ -122,6 +122,29 @@ TEST_F(guard, cgroup_limit_stops_the_growth_of_tables)
 	EXPECT_TRUE(another_user_can_page());
 }
 
+/* Each page needs five new nodes of the index, so the limit is likely to strike between two. */
+TEST_F(guard, cgroup_limit_leaves_no_half_made_table_behind)
+{
+	long before = pool_value("metadata_bytes");
+
+	for (long limit = MIB / 2; limit < MIB / 2 + 8 * PAGE; limit += PAGE) {
+		int fd = region_open(), status;
+		char text[32];
+
+		snprintf(text, sizeof(text), "%ld", limit);
+		require(!write_text(CGROUP "/memory.max", text));
+		status = reap(in_child({
+			become_user_in_cgroup(ALICE);
+			for (long page = 0; !region_range(fd, CLOCKPOOL_IOC_PIN, page, 1);
+			     page += 1L << 36)
+				region_range(fd, CLOCKPOOL_IOC_UNPIN, page, 1);
+		}));
+		EXPECT_TRUE(status == 0 || status == 128 + SIGKILL);
+		close(fd);
+		EXPECT_TRUE(eventually(pool_value("metadata_bytes") <= before + 4 * PAGE));
+	}
+}
+
 /* In a region each, so that no limit can be a region's. */
 static long pin_until_refused(int expected_error)
 {

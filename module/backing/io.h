@@ -48,7 +48,7 @@ struct cp_io {
 	bool bounced;			/* vecs are copies of the frames */
 	bool nowait;			/* a refusal sends it to a worker */
 	bool reserve;			/* from the mempool */
-	atomic_t pending;		/* bios not yet ended */
+	atomic_t pending;		/* the submitter, and parts not yet ended */
 	size_t expected;		/* bytes that the file should move */
 	struct work_struct work;
 	struct llist_node link;

@@ -105,18 +105,27 @@ static void cp_source_defer(struct cp_io *io)
 	}
 }
 
+static void cp_source_put_read(struct cp_io *io)
+{
+	if (!atomic_dec_and_test(&io->pending))
+		return;
+	if (io->error == -EAGAIN) {
+		io->error = 0;
+		cp_source_defer(io);
+	} else if (io->error) {
+		cp_io_end(io);
+	} else {
+		cp_source_end_read(io);
+	}
+}
+
 static void cp_source_read_complete(struct kiocb *kiocb, long result)
 {
 	struct cp_io *io = container_of(kiocb, struct cp_io, kiocb);
 
-	if (result >= (long)io->expected) {
-		cp_source_end_read(io);
-	} else if (result == -EIO) {
-		io->error = result;
-		cp_io_end(io);
-	} else {
-		cp_source_defer(io);
-	}
+	if (result < (long)io->expected)
+		io->error = result == -EIO ? -EIO : -EAGAIN;
+	cp_source_put_read(io);
 }
 
 static bool cp_source_try_read(struct cp_io *io)
@@ -132,12 +141,15 @@ static bool cp_source_try_read(struct cp_io *io)
 	cp_source_init_kiocb(io, 0, IOCB_DIRECT | IOCB_NOWAIT, cp_source_read_complete);
 	iov_iter_bvec(&iter, READ, io->vecs, io->nr, io->nr * PAGE_SIZE);
 
+	/* The file system may look at the kiocb after the read has ended. */
+	atomic_set(&io->pending, 2);
 	result = file->f_op->read_iter(&io->kiocb, &iter);
 	if (result != -EIOCBQUEUED) {
 		/* ext4 serves some files, such as those with inline data, from the cache. */
 		cp_source_uncache(io);
 		cp_source_read_complete(&io->kiocb, result);
 	}
+	cp_source_put_read(io);
 	return true;
 }
 
@@ -299,10 +311,18 @@ struct cp_source *cp_source_create(int fd, bool writable, const u8 *key, unsigne
 	return source;
 }
 
-/* Waits for the I/O that the last cp_source_put() would otherwise wait for. */
-void cp_source_drain(struct cp_source *source)
+/* Gives a region a reference. */
+struct cp_source *cp_source_attach(struct cp_source *source)
 {
-	if (refcount_read(&source->refs) == 1)
+	refcount_inc(&source->refs);
+	atomic_inc(&source->nr_regions);
+	return source;
+}
+
+/* The last region waits here for all I/O, so that cp_source_put() never has to. */
+void cp_source_detach(struct cp_source *source)
+{
+	if (atomic_dec_and_test(&source->nr_regions))
 		cp_channel_drain(&source->channel);
 }
 
@@ -310,7 +330,6 @@ void cp_source_put(struct cp_source *source)
 {
 	if (!refcount_dec_and_test(&source->refs))
 		return;
-	cp_channel_drain(&source->channel);
 	flush_work(&source->write_work);
 	cp_cipher_destroy(source->channel.cipher);
 	fput(source->file);

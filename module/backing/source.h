@@ -11,6 +11,7 @@ struct cp_source {
 	struct cp_channel channel;
 	struct file *file;		/* the caller's own, so its rights are ours */
 	refcount_t refs;
+	atomic_t nr_regions;		/* that may still start I/O */
 
 	struct llist_head writes;
 	struct work_struct write_work;
@@ -20,13 +21,8 @@ struct cp_source {
 
 struct cp_source *cp_source_create(int fd, bool writable, const u8 *key, unsigned int key_size);
 void cp_source_put(struct cp_source *source);
-void cp_source_drain(struct cp_source *source);
-
-static inline struct cp_source *cp_source_get(struct cp_source *source)
-{
-	refcount_inc(&source->refs);
-	return source;
-}
+struct cp_source *cp_source_attach(struct cp_source *source);
+void cp_source_detach(struct cp_source *source);
 
 /* The file's size now, a last partial page included. */
 static inline pgoff_t cp_source_pages(struct cp_source *source)
