@@ -7,6 +7,8 @@
 
 /* The aligned block mapped around a minor fault that is in no stream. */
 #define CP_AROUND	16
+/* How far one fault looks for a stream's next unmapped page. */
+#define CP_AROUND_LOOK	4096
 
 struct cp_around {
 	struct page *pages[CP_BATCH];	/* locked */
@@ -25,9 +27,6 @@ static bool cp_around_add(struct cp_around *around, struct cp_cursor *cursor, bo
 	writable = cp_entry_writable(cursor->leaf, cursor->offset);
 	if (write && !writable)
 		return false;
-	/* A private page that no fork shares can only be mapped here. */
-	if (cursor->view->mm && writable && folio_mapped(frame->folio))
-		return true;
 	if (!folio_trylock(frame->folio))
 		return false;
 
@@ -64,6 +63,18 @@ static void cp_around_map(struct cp_around *around, struct cp_access *access)
 
 	for (i = 0; i < around->nr; i++)
 		unlock_page(around->pages[i]);
+	around->nr = 0;
+}
+
+static void cp_around_map_stream(struct cp_around *around, struct cp_access *access, long stride)
+{
+	unsigned int i;
+
+	for (i = 0; stride < 0 && i < around->nr / 2; i++) {
+		swap(around->pages[i], around->pages[around->nr - 1 - i]);
+		swap(around->writable[i], around->writable[around->nr - 1 - i]);
+	}
+	cp_around_map(around, access);
 }
 
 /* Maps as far as the stream's pages have arrived, and notes where it will fault next. */
@@ -76,19 +87,24 @@ static void cp_around_follow(struct cp_around *around, struct cp_access *access,
 	struct cp_cursor cursor = { .view = access->view };
 	unsigned int i;
 
-	for (i = 0; i < reach && index >= access->first && index <= access->last; i++) {
-		if (!cp_cursor_seek(&cursor, index) ||
+	/* Another thread may have ended the stream. */
+	if (!stride)
+		return;
+	for (i = 0; i < CP_AROUND_LOOK && index >= access->first && index <= access->last;
+	     i++, index += stride) {
+		if (cp_rmap_present(access->vmf->vma, index))
+			continue;
+		if (i >= reach || !cp_cursor_seek(&cursor, index) ||
 		    !cp_around_add(around, &cursor, access->write))
 			break;
-		index += stride;
+		if (around->nr == CP_BATCH) {
+			cp_cursor_end(&cursor);
+			cp_around_map_stream(around, access, stride);
+		}
 	}
 	cp_cursor_end(&cursor);
+	cp_around_map_stream(around, access, stride);
 	WRITE_ONCE(stream->expect, index + access->origin);
-
-	for (i = 0; stride < 0 && i < around->nr / 2; i++) {
-		swap(around->pages[i], around->pages[around->nr - 1 - i]);
-		swap(around->writable[i], around->writable[around->nr - 1 - i]);
-	}
 }
 
 static void cp_around_block(struct cp_around *around, struct cp_access *access)
@@ -98,9 +114,10 @@ static void cp_around_block(struct cp_around *around, struct cp_access *access)
 	struct cp_cursor cursor = { .view = access->view };
 
 	for (; index <= last && cp_cursor_seek(&cursor, index); index++)
-		if (index != access->index)
+		if (!cp_rmap_present(access->vmf->vma, index))
 			cp_around_add(around, &cursor, access->write);
 	cp_cursor_end(&cursor);
+	cp_around_map(around, access);
 }
 
 void cp_map_around(struct cp_access *access, struct cp_stream *stream)
@@ -117,5 +134,4 @@ void cp_map_around(struct cp_access *access, struct cp_stream *stream)
 		cp_around_follow(&around, access, stream);
 	else if (!access->missed && !(vmf->flags & FAULT_FLAG_TRIED))
 		cp_around_block(&around, access);
-	cp_around_map(&around, access);
 }

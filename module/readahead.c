@@ -4,9 +4,9 @@
  * access almost never does.  Each later fault of the stream, minor ones too,
  * moves its frontier on, so reads run ahead while the task works.
  *
- * A stream may be ahead by a fraction of what it has already used, which
- * bounds what is wasted when it ends.  The fraction falls as the hand finds
- * more of the pages fetched to be unused.
+ * A stream may be ahead by a fraction of what it, or the last one like it, has
+ * used, which bounds what is wasted when it ends.  The fraction falls as the
+ * hand finds more of the pages fetched to be unused.
  *
  * Objects that straddle pages make faults in pairs, too short for a stream.
  * While many faults come next to a recent one, each miss fetches that side too.
@@ -28,7 +28,7 @@
 #define CP_PAIRS_ALL		4096
 #define CP_PAIRS_ENOUGH		(CP_PAIRS_ALL / 4)
 #define CP_AHEAD_FIRST		4
-#define CP_AHEAD_MAX		512UL
+#define CP_AHEAD_MAX		1024UL
 #define CP_AHEAD_MAX_HUGE	4UL
 
 struct cp_streams {
@@ -41,12 +41,20 @@ struct cp_streams {
 	struct cp_stream stream[CP_NR_STREAMS];
 };
 
+#define cp_for_each_stream(pos, streams) \
+	for (pos = (streams)->stream; pos < (streams)->stream + CP_NR_STREAMS; pos++)
+
+/* How far from its latest fault the next may be. */
+static long cp_stream_span(struct cp_stream *stream)
+{
+	return READ_ONCE(stream->expect) - stream->last + CP_STREAM_SLACK * stream->stride;
+}
+
 static bool cp_stream_advance(struct cp_stream *stream, pgoff_t index)
 {
-	long gone = index - stream->last, stride = stream->stride;
-	long reach = READ_ONCE(stream->expect) - stream->last + CP_STREAM_SLACK * stride;
+	long gone = index - stream->last, stride = stream->stride, span = cp_stream_span(stream);
 
-	if (stride > 0 ? gone < 0 || gone > reach : gone > 0 || gone < reach)
+	if (stride > 0 ? gone < 0 || gone > span : gone > 0 || gone < span)
 		return false;
 	if (gone % stride)
 		return false;
@@ -104,13 +112,52 @@ static void cp_streams_plan_pair(struct cp_streams *streams, struct cp_fetch *fe
 	fetch->stride = 1;
 }
 
+/* How far the latest stream of this stride went. */
+static unsigned long cp_streams_last_run(struct cp_streams *streams, long stride)
+{
+	struct cp_stream *stream, *latest = NULL;
+
+	cp_for_each_stream(stream, streams)
+		if (stream->stride == stride && (!latest || (int)(stream->seen - latest->seen) > 0))
+			latest = stream;
+	return latest ? latest->run : 0;
+}
+
+static bool cp_stream_beside(struct cp_stream *stream, pgoff_t index, long stride)
+{
+	return stream->stride == stride &&
+	       abs((long)(index - stream->last)) <= abs(cp_stream_span(stream));
+}
+
+/*
+ * A scan that begins among scattered resident pages can look like strided streams
+ * side by side, which would read it a page at a time.  If a new one completes such
+ * a set, ends the others and returns the scan's stride.
+ */
+static long cp_streams_merge(struct cp_streams *streams, pgoff_t index, long stride)
+{
+	struct cp_stream *stream;
+	long nr = 1;
+
+	cp_for_each_stream(stream, streams)
+		nr += cp_stream_beside(stream, index, stride);
+	if (abs(stride) == 1 || nr < abs(stride))
+		return stride;
+
+	cp_for_each_stream(stream, streams)
+		if (cp_stream_beside(stream, index, stride))
+			stream->stride = 0;
+	return stride > 0 ? 1 : -1;
+}
+
 static struct cp_stream *cp_streams_match(struct cp_streams *streams, pgoff_t index,
 					  bool sequential, unsigned int *nr_live)
 {
 	struct cp_stream *stream, *found = NULL, *oldest = streams->stream;
+	unsigned long earned;
 	long stride;
 
-	for (stream = streams->stream; stream < streams->stream + CP_NR_STREAMS; stream++) {
+	cp_for_each_stream(stream, streams) {
 		if (!stream->stride || streams->faults - stream->seen > CP_STREAM_LIFE) {
 			stream->stride = 0;
 			oldest = stream;
@@ -136,12 +183,14 @@ static struct cp_stream *cp_streams_match(struct cp_streams *streams, pgoff_t in
 	if (!stride)
 		return NULL;
 
+	stride = cp_streams_merge(streams, index, stride);
+	earned = sequential ? 4 * CP_AHEAD_MAX : cp_streams_last_run(streams, stride);
 	*oldest = (struct cp_stream) {
 		.stride = stride,
 		.last = index,
 		.expect = index + stride,
 		.frontier = index + stride,
-		.run = sequential ? 4 * CP_AHEAD_MAX : 0,
+		.earned = earned,
 	};
 	return oldest;
 }
@@ -151,10 +200,10 @@ static unsigned long cp_stream_distance(struct cp_pool *pool, struct cp_stream *
 					unsigned long limit)
 {
 	unsigned long trust = CP_WASTE_ALL - READ_ONCE(pool->ahead_waste);
-	unsigned long distance;
+	unsigned long distance = max(stream->run, stream->earned);
 
 	trust = max(trust * trust / CP_WASTE_ALL, CP_WASTE_ALL / 32UL);
-	distance = min(stream->run, 64 * CP_AHEAD_MAX) * trust / CP_WASTE_ALL / 2;
+	distance = min(distance, 64 * CP_AHEAD_MAX) * trust / CP_WASTE_ALL / 2;
 	/* A long stride is more often chance, so it must show itself once more. */
 	if (trust > CP_WASTE_ALL / 2 && (stream->run || abs(stream->stride) == 1))
 		distance += CP_AHEAD_FIRST;
@@ -168,11 +217,11 @@ static void cp_stream_plan(struct cp_stream *stream, struct cp_fetch *fetch,
 	long ahead = (long)(READ_ONCE(stream->frontier) - stream->last) / stream->stride - 1;
 
 	/* The next fault must come while there is still something in hand. */
-	WRITE_ONCE(stream->reach, distance ? min_t(long, distance / 2, CP_BATCH) : CP_AHEAD_FIRST);
+	WRITE_ONCE(stream->reach, distance ? distance / 2 : CP_AHEAD_FIRST);
 	if (ahead < 0 || ahead > CP_AHEAD_MAX)
 		ahead = 0;
 	/* Wait until there is enough for a worthwhile request. */
-	if (ahead + max(distance / 4, 1UL) > distance)
+	if (ahead + max(distance / 2, 1UL) > distance)
 		return;
 
 	fetch->stride = stream->stride;
@@ -240,8 +289,7 @@ struct cp_stream *cp_readahead(struct cp_access *access, vm_flags_t hints)
 		WRITE_ONCE(streams->used_at, jiffies);
 		stream->seen = streams->faults;
 		/* What waits to be used is taken from what the policy would keep. */
-		limit = cp_fetch_capacity(access) / (pool->order ? 8 : 16) /
-			cp_streams_busy_sets(access->process);
+		limit = cp_fetch_capacity(access) / 8 / cp_streams_busy_sets(access->process);
 		cp_stream_plan(stream, &fetch,
 			       cp_stream_distance(pool, stream, limit / max(nr_live, 1U)));
 	} else if (access->reading && !pool->order) {

@@ -61,6 +61,23 @@ static pmd_t *cp_rmap_find_pmd(struct mm_struct *mm, unsigned long address)
 	return pmd_offset(pud, address);
 }
 
+/* A hint, read without locks: whether @vma, which the caller holds, maps this page. */
+bool cp_rmap_present(struct vm_area_struct *vma, pgoff_t pgoff)
+{
+	unsigned long address = cp_vma_address(vma, pgoff);
+	pmd_t *pmd, seen = __pmd(0);
+	bool present;
+
+	rcu_read_lock();
+	pmd = cp_rmap_find_pmd(vma->vm_mm, address);
+	if (pmd)
+		seen = READ_ONCE(*pmd);
+	present = pmd_present(seen) &&
+		  (pmd_leaf(seen) || pte_present(ptep_get(pte_offset_kernel(&seen, address))));
+	rcu_read_unlock();
+	return present;
+}
+
 /* A visit to all the entries that map a run of frames with consecutive pages. */
 struct cp_walk {
 	struct cp_frame **frames;

@@ -15,6 +15,8 @@ struct vm_area_struct *cp_vma_iter_next(struct vm_area_struct *vma, pgoff_t firs
 	for (vma = cp_vma_iter_first(&(mapping)->i_mmap, first, last); vma; \
 	     vma = cp_vma_iter_next(vma, first, last))
 
+bool cp_rmap_present(struct vm_area_struct *vma, pgoff_t pgoff);
+
 /* Called under the page-table lock, with a PTE or PMD that maps the frame. */
 typedef void cp_rmap_fn(struct vm_area_struct *vma, unsigned long *entry, void *data);
 

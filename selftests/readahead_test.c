@@ -105,6 +105,45 @@ TEST_F(readahead, interleaved)
 	expect_stream(_metadata, self->io, PAGES, 8);
 }
 
+/* Touches these pages without teaching read-ahead anything. */
+static bool bring_in(char *memory, long first, long stride, long count)
+{
+	return !madvise(memory, PAGES * PAGE, MADV_RANDOM) && walk(memory, first, stride, count) &&
+	       !madvise(memory, PAGES * PAGE, MADV_NORMAL);
+}
+
+TEST_F(readahead, scan_that_starts_among_resident_pages)
+{
+	struct disk_io io;
+
+	ASSERT_TRUE(bring_in(self->memory, 101, 2, 8));
+	io = disk_io(0);
+	ASSERT_TRUE(walk(self->memory, 100, 1, PAGES - 100));
+	pool_settle();
+	EXPECT_LE(disk_io_since(0, io).reads, PAGES / 16);
+}
+
+TEST_F(readahead, stream_outlives_resident_stretches)
+{
+	const long stretch = 100, period = 200, nr = 4;
+	long misses;
+
+	for (long i = 1; i <= nr; i++)
+		ASSERT_TRUE(bring_in(self->memory, i * period, 1, stretch));
+	misses = pool_stat("misses");
+	ASSERT_TRUE(walk(self->memory, 0, 1, (nr + 1) * period));
+	/* Three faults start a stream, and one follows each stretch. */
+	EXPECT_LE(pool_stat("misses") - misses, 3 + nr);
+}
+
+TEST_F(readahead, second_scan_starts_at_speed)
+{
+	ASSERT_TRUE(walk(self->memory, 0, 1, FRAMES / 4));
+	ASSERT_TRUE(walk(self->memory, 2 * FRAMES, 1, 3));
+	pool_settle();
+	EXPECT_GE(resident_pages(self->memory + 2 * FRAMES * PAGE, FRAMES), FRAMES / 16);
+}
+
 TEST_F(readahead, private_memory)
 {
 	char *memory = map_swapped(MAP_PRIVATE);
