@@ -4,9 +4,9 @@
  * access almost never does.  Each later fault of the stream, minor ones too,
  * moves its frontier on, so reads run ahead while the task works.
  *
- * A stream may be ahead by a fraction of what it, or the last one like it, has
- * used, which bounds what is wasted when it ends.  The fraction falls as the
- * hand finds more of the pages fetched to be unused.
+ * A stream may be ahead by a fraction of what it has already used, which
+ * bounds what is wasted when it ends.  The fraction falls as the hand finds
+ * more of the pages fetched to be unused.
  *
  * Objects that straddle pages make faults in pairs, too short for a stream.
  * While many faults come next to a recent one, each miss fetches that side too.
@@ -112,17 +112,6 @@ static void cp_streams_plan_pair(struct cp_streams *streams, struct cp_fetch *fe
 	fetch->stride = 1;
 }
 
-/* How far the latest stream of this stride went. */
-static unsigned long cp_streams_last_run(struct cp_streams *streams, long stride)
-{
-	struct cp_stream *stream, *latest = NULL;
-
-	cp_for_each_stream(stream, streams)
-		if (stream->stride == stride && (!latest || (int)(stream->seen - latest->seen) > 0))
-			latest = stream;
-	return latest ? latest->run : 0;
-}
-
 static bool cp_stream_beside(struct cp_stream *stream, pgoff_t index, long stride)
 {
 	return stream->stride == stride &&
@@ -154,7 +143,6 @@ static struct cp_stream *cp_streams_match(struct cp_streams *streams, pgoff_t in
 					  bool sequential, unsigned int *nr_live)
 {
 	struct cp_stream *stream, *found = NULL, *oldest = streams->stream;
-	unsigned long earned;
 	long stride;
 
 	cp_for_each_stream(stream, streams) {
@@ -184,13 +172,12 @@ static struct cp_stream *cp_streams_match(struct cp_streams *streams, pgoff_t in
 		return NULL;
 
 	stride = cp_streams_merge(streams, index, stride);
-	earned = sequential ? 4 * CP_AHEAD_MAX : cp_streams_last_run(streams, stride);
 	*oldest = (struct cp_stream) {
 		.stride = stride,
 		.last = index,
 		.expect = index + stride,
 		.frontier = index + stride,
-		.earned = earned,
+		.run = sequential ? 4 * CP_AHEAD_MAX : 0,
 	};
 	return oldest;
 }
@@ -200,10 +187,10 @@ static unsigned long cp_stream_distance(struct cp_pool *pool, struct cp_stream *
 					unsigned long limit)
 {
 	unsigned long trust = CP_WASTE_ALL - READ_ONCE(pool->ahead_waste);
-	unsigned long distance = max(stream->run, stream->earned);
+	unsigned long distance;
 
 	trust = max(trust * trust / CP_WASTE_ALL, CP_WASTE_ALL / 32UL);
-	distance = min(distance, 64 * CP_AHEAD_MAX) * trust / CP_WASTE_ALL / 2;
+	distance = min(stream->run, 64 * CP_AHEAD_MAX) * trust / CP_WASTE_ALL / 2;
 	/* A long stride is more often chance, so it must show itself once more. */
 	if (trust > CP_WASTE_ALL / 2 && (stream->run || abs(stream->stride) == 1))
 		distance += CP_AHEAD_FIRST;
@@ -263,6 +250,19 @@ static unsigned int cp_streams_busy_sets(struct cp_account *process)
 	return max(busy, 1U);
 }
 
+/*
+ * What waits to be used is taken from what the policy would keep.  So a process's
+ * streams share an eighth of its frames, and one of 4 KiB pages gets half of that.
+ */
+static unsigned long cp_streams_limit(struct cp_access *access, unsigned int nr_live)
+{
+	unsigned int sharers = cp_streams_busy_sets(access->process) * max(nr_live, 1U);
+
+	if (!access->view->region->pool->order)
+		sharers = max(sharers, 2U);
+	return cp_fetch_capacity(access) / 8 / sharers;
+}
+
 /* Notes a fault, and fetches ahead of it.  Returns its stream, if it is in one. */
 struct cp_stream *cp_readahead(struct cp_access *access, vm_flags_t hints)
 {
@@ -288,10 +288,8 @@ struct cp_stream *cp_readahead(struct cp_access *access, vm_flags_t hints)
 	if (stream) {
 		WRITE_ONCE(streams->used_at, jiffies);
 		stream->seen = streams->faults;
-		/* What waits to be used is taken from what the policy would keep. */
-		limit = cp_fetch_capacity(access) / 8 / cp_streams_busy_sets(access->process);
-		cp_stream_plan(stream, &fetch,
-			       cp_stream_distance(pool, stream, limit / max(nr_live, 1U)));
+		limit = cp_streams_limit(access, nr_live);
+		cp_stream_plan(stream, &fetch, cp_stream_distance(pool, stream, limit));
 	} else if (access->reading && !pool->order) {
 		cp_streams_plan_pair(streams, &fetch);
 	}

@@ -15,7 +15,6 @@ struct cp_stream {
 	pgoff_t expect;		/* its first page not yet mapped */
 	pgoff_t frontier;	/* its first page not yet fetched */
 	unsigned long run;	/* pages gone by */
-	unsigned long earned;	/* the run that it is trusted to have */
 	unsigned int reach;	/* how many pages one fault should map */
 	unsigned int seen;	/* the fault count at its latest fault */
 };

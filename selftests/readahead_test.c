@@ -136,14 +136,6 @@ TEST_F(readahead, stream_outlives_resident_stretches)
 	EXPECT_LE(pool_stat("misses") - misses, 3 + nr);
 }
 
-TEST_F(readahead, second_scan_starts_at_speed)
-{
-	ASSERT_TRUE(walk(self->memory, 0, 1, FRAMES / 4));
-	ASSERT_TRUE(walk(self->memory, 2 * FRAMES, 1, 3));
-	pool_settle();
-	EXPECT_GE(resident_pages(self->memory + 2 * FRAMES * PAGE, FRAMES), FRAMES / 16);
-}
-
 TEST_F(readahead, private_memory)
 {
 	char *memory = map_swapped(MAP_PRIVATE);
