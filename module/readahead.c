@@ -189,6 +189,8 @@ static unsigned long cp_stream_distance(struct cp_pool *pool, struct cp_stream *
 	unsigned long trust = CP_WASTE_ALL - READ_ONCE(pool->ahead_waste);
 	unsigned long distance;
 
+	/* The fourth power, so that a sixth wasted already halves the distance. */
+	trust = trust * trust / CP_WASTE_ALL;
 	trust = max(trust * trust / CP_WASTE_ALL, CP_WASTE_ALL / 32UL);
 	distance = min(stream->run, 64 * CP_AHEAD_MAX) * trust / CP_WASTE_ALL / 2;
 	/* A long stride is more often chance, so it must show itself once more. */
