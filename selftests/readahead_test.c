@@ -165,6 +165,18 @@ TEST_F(readahead, turns_off_on_random_access)
 	EXPECT_LE(pool_stat("readahead") - fetched, 50);
 }
 
+TEST_F(readahead, objects_that_straddle_pages_take_one_read)
+{
+	const long objects = 500;
+	uint64_t random = 1;
+
+	for (long i = 0; i < objects; i++)
+		ASSERT_TRUE(walk(self->memory, random_below(&random, PAGES - 1), 1, 2));
+	pool_settle();
+	EXPECT_LE(disk_io_since(0, self->io).reads, objects * 11 / 10);
+	EXPECT_LE(disk_io_since(0, self->io).pages_read, 2 * objects);
+}
+
 TEST_F(readahead, madv_random_forbids_it)
 {
 	ASSERT_EQ(0, madvise(self->memory, PAGES * PAGE, MADV_RANDOM));

@@ -167,6 +167,14 @@ budgets()
 	ends 1 'from inside' "${as_user[@]}" clockpool run --max 4M clockpool run --job other true
 }
 
+# The pool's own 2 MiB frames need them allowed.
+no_transparent_huge_pages_outside()
+{
+	pool_load_backed size=4M huge_size=8M
+	require clockpool run grep -q 'THP_enabled:.0' /proc/self/status
+	require clockpool run clockpool run --huge grep -q 'THP_enabled:.1' /proc/self/status
+}
+
 works_once_installed()
 {
 	pool_load_backed size=4M
@@ -184,4 +192,4 @@ run_tests status_passes_through "status_passes_through --stats" \
 	signals_pass_through "signals_pass_through --stats" \
 	unfit_programs missing_pool_or_permission bad_options \
 	warns_of_memory_outside "warns_of_memory_outside --stats" \
-	stats_count_children budgets works_once_installed
+	stats_count_children budgets no_transparent_huge_pages_outside works_once_installed

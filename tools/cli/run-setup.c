@@ -12,6 +12,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -247,4 +248,8 @@ void run_set_environment(int pool, const struct run_options *options)
 		snprintf(name, sizeof(name), RUN_ENV_FILE, i);
 		set_path(name, options->files[i]);
 	}
+
+	/* One touch of a stack or of jemalloc's static tables could take 2 MiB outside the pool. */
+	if (prctl(PR_SET_THP_DISABLE, (unsigned long)!options->huge, 0UL, 0UL, 0UL))
+		warn("cannot set the use of transparent huge pages");
 }
