@@ -119,8 +119,11 @@ static vm_fault_t cp_fault_resolve(struct cp_access *access)
 	blk_finish_plug(&plug);
 	if (err)
 		return cp_fault_error(access, err);
-	if (access->reading)
+	if (access->reading) {
+		/* A worker on this CPU may have yet to submit the read. */
+		cond_resched();
 		cp_reclaim_meanwhile(access->view->region->pool, access->process);
+	}
 
 	frame = cp_fault_get(access);
 	if (IS_ERR(frame))

@@ -26,7 +26,7 @@ static void cp_core_init(struct cp_core *core, const struct cp_params *params)
 	core->hands_generation = 1;
 	core->pause_limit_ms = 10 * MSEC_PER_SEC;
 	core->starve_limit_ms = 10 * MSEC_PER_SEC;
-	core->spin_limit_us = 300;
+	core->spin_limit_us = 500;
 
 	mutex_init(&core->config_lock);
 	mutex_init(&core->accounts_lock);

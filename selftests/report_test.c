@@ -90,7 +90,7 @@ TEST_F(report, settings_keep_to_their_ranges)
 		{ "load_control", 0, 0, 1 },
 		{ "pause_limit_ms", 10000, 500, 600000 },
 		{ "starve_limit_ms", 10000, 100, 600000 },
-		{ "spin_limit_us", 300, 0, 1000 },
+		{ "spin_limit_us", 500, 0, 1000 },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(settings); i++) {

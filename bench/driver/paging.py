@@ -13,6 +13,7 @@ from .system import PAGE, Disk, put, slow_disk
 from .workloads import BY_NAME, PAGING, REGION, RESIDENT
 
 IDLE_S = 2
+SETTLE_S = 1.5  # the pool calls itself idle after a quiet second, give or take a tick
 
 
 def line_up(stack: ExitStack, session: Session, disk: Disk, budget: int,
@@ -81,7 +82,7 @@ def bits(session: Session) -> None:
 def idle_wakeups() -> int:
     """How often a thread, work item or timer of the module runs while nothing faults."""
     tracing = Path("/sys/kernel/tracing")
-    time.sleep(1)
+    time.sleep(SETTLE_S)
     put(tracing / "trace", "")
     put(tracing / "set_event", "sched:sched_wakeup workqueue:workqueue_execute_start "
         "timer:timer_expire_entry timer:hrtimer_expire_entry")

@@ -14,12 +14,13 @@ static struct cp_backing *cp_io_backing(struct cp_io *io)
 static void cp_bio_defer(struct cp_io *io)
 {
 	struct cp_backing *backing = cp_io_backing(io);
-	struct workqueue_struct *wq = io->pool->core->engine->submit_wq;
+	struct cp_deferred *deferred = io->done ? &backing->writes : &backing->reads;
+	struct cp_engine *engine = io->pool->core->engine;
 
 	/* A request ahead of it in the queue may need the reserve. */
 	cp_io_unbounce(io);
-	if (llist_add(&io->link, &backing->deferred))
-		queue_work(wq, &backing->submit_work);
+	if (llist_add(&io->link, &deferred->list))
+		queue_work(io->done ? engine->write_wq : engine->read_wq, &deferred->work);
 }
 
 static void cp_bio_put_io(struct cp_io *io)
@@ -97,8 +98,8 @@ static bool cp_bio_try_submit(struct cp_io *io)
 
 static void cp_bio_submit_deferred(struct work_struct *work)
 {
-	struct cp_backing *backing = container_of(work, struct cp_backing, submit_work);
-	struct llist_node *list = llist_reverse_order(llist_del_all(&backing->deferred));
+	struct cp_deferred *deferred = container_of(work, struct cp_deferred, work);
+	struct llist_node *list = llist_reverse_order(llist_del_all(&deferred->list));
 	unsigned int flags = memalloc_noio_save();
 	struct cp_io *io, *next;
 	struct blk_plug plug;
@@ -126,5 +127,6 @@ void cp_bio_init(struct cp_backing *backing)
 	backing->channel.stable = bdev_stable_writes(backing->bdev);
 	/* A driver such as nbd may sleep in the submitter, on its socket. */
 	backing->nowait = !(queue_is_mq(queue) && queue->tag_set->flags & BLK_MQ_F_BLOCKING);
-	INIT_WORK(&backing->submit_work, cp_bio_submit_deferred);
+	INIT_WORK(&backing->reads.work, cp_bio_submit_deferred);
+	INIT_WORK(&backing->writes.work, cp_bio_submit_deferred);
 }

@@ -104,6 +104,7 @@ static void cp_io_end_read(struct cp_io *io)
 		s64 took = clamp_t(s64, local_clock() - io->began_ns, 0, NSEC_PER_MSEC);
 
 		WRITE_ONCE(channel->latency_ns, latency - latency / 16 + took / 16);
+		atomic_dec(&channel->small_reads);
 	}
 	for (i = 0; i < io->nr; i++) {
 		if (io->error)
@@ -187,6 +188,8 @@ static void cp_io_start(struct cp_pool *pool, struct cp_channel *channel,
 	io->done = done;
 	io->start = cp_io_position(pool, frames[0]);
 	io->began_ns = !done && nr == 1 && !pool->order ? local_clock() : 0;
+	if (io->began_ns)
+		atomic_inc(&channel->small_reads);
 	for (i = 0; i < nr; i++) {
 		io->frames[i] = frames[i];
 		io->vecs[i] = (struct bio_vec) {
@@ -250,13 +253,15 @@ void cp_io_write(struct cp_pool *pool, struct cp_frame **frames, unsigned int nr
 
 /*
  * On a fast disk, sleeping and waking cost as much as the read.  Spins for it
- * if that takes the CPU from nobody, and returns whether it has ended.
+ * if that takes the CPU from nobody, and returns whether it has ended.  Readers
+ * share the limit, as many that spin can starve a disk that a hypervisor serves.
  */
 bool cp_io_spin(struct cp_core *core, struct cp_channel *channel, struct cp_frame *frame)
 {
 	u64 limit = (u64)READ_ONCE(core->spin_limit_us) * NSEC_PER_USEC, until;
 	unsigned int polls;
 
+	limit /= max(atomic_read(&channel->small_reads), 1);
 	if (READ_ONCE(channel->latency_ns) >= limit || !single_task_running())
 		return false;
 	for (until = local_clock() + limit; !need_resched() && local_clock() < until; cpu_relax())

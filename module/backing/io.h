@@ -30,7 +30,8 @@ struct cp_channel {
 	bool failing;			/* the last write failed */
 	atomic_t write_errors;
 	int write_error;
-	u32 latency_ns;			/* of recent one-page reads */
+	atomic_t small_reads;		/* of one page, in flight */
+	u32 latency_ns;			/* of the recent ones */
 };
 
 typedef void cp_io_done_fn(struct cp_pool *pool, struct cp_frame **frames, unsigned int nr,
@@ -62,7 +63,8 @@ struct cp_engine {
 	mempool_t ios;
 	mempool_t bounce[CP_NR_POOLS];	/* only if the backing needs them */
 	struct bio_set bios;
-	struct workqueue_struct *submit_wq;
+	struct workqueue_struct *read_wq;
+	struct workqueue_struct *write_wq;
 	struct workqueue_struct *done_wq;
 	struct workqueue_struct *file_wq;
 };
