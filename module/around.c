@@ -77,6 +77,11 @@ static void cp_around_map_stream(struct cp_around *around, struct cp_access *acc
 	cp_around_map(around, access);
 }
 
+static bool cp_around_within(struct cp_access *access, pgoff_t index)
+{
+	return index >= access->first && index <= access->last;
+}
+
 /* Maps as far as the stream's pages have arrived, and notes where it will fault next. */
 static void cp_around_follow(struct cp_around *around, struct cp_access *access,
 			     struct cp_stream *stream)
@@ -85,25 +90,29 @@ static void cp_around_follow(struct cp_around *around, struct cp_access *access,
 	long stride = READ_ONCE(stream->stride);
 	pgoff_t index = access->index + stride;
 	struct cp_cursor cursor = { .view = access->view };
+	struct vm_area_struct *vma = access->vmf->vma;
+	bool write = access->write;
 	unsigned int i;
 
 	/* Another thread may have ended the stream. */
 	if (!stride)
 		return;
-	for (i = 0; i < CP_AROUND_LOOK && index >= access->first && index <= access->last;
-	     i++, index += stride) {
-		if (cp_rmap_present(access->vmf->vma, index))
-			continue;
-		if (i >= reach || !cp_cursor_seek(&cursor, index) ||
-		    !cp_around_add(around, &cursor, access->write))
+	for (i = 1; i <= reach && cp_around_within(access, index); i++, index += stride) {
+		if (!cp_rmap_present(vma, index) &&
+		    !(cp_cursor_seek(&cursor, index) && cp_around_add(around, &cursor, write)))
 			break;
-		if (around->nr == CP_BATCH) {
-			cp_cursor_end(&cursor);
-			cp_around_map_stream(around, access, stride);
-		}
+		if (i % CP_BATCH)
+			continue;
+		cp_cursor_end(&cursor);
+		cp_around_map_stream(around, access, stride);
+		cond_resched();
 	}
 	cp_cursor_end(&cursor);
 	cp_around_map_stream(around, access, stride);
+
+	for (; i < CP_AROUND_LOOK && cp_around_within(access, index); i++, index += stride)
+		if (!cp_rmap_present(vma, index))
+			break;
 	WRITE_ONCE(stream->expect, index + access->origin);
 }
 

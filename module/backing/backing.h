@@ -7,12 +7,6 @@
 
 #include "io.h"
 
-/* Requests that wait for a worker to submit them. */
-struct cp_deferred {
-	struct llist_head list;
-	struct work_struct work;
-};
-
 struct cp_backing {
 	struct cp_channel channel;
 	const char *path;
@@ -28,7 +22,8 @@ struct cp_backing {
 	u64 pages;
 	u32 first_slot;			/* the pages before it are the header's */
 
-	struct cp_deferred reads, writes;
+	struct llist_head deferred;
+	struct work_struct submit_work;
 };
 
 /* Elsewhere blocks may move, or, as on FUSE, a user could stall our I/O for ever. */

@@ -2,6 +2,7 @@
 /* The backing's channel: requests become bios. */
 #include <linux/blk-mq.h>
 #include <linux/sched/mm.h>
+#include <linux/sched/prio.h>
 
 #include "backing.h"
 #include "core.h"
@@ -11,16 +12,15 @@ static struct cp_backing *cp_io_backing(struct cp_io *io)
 	return container_of(io->channel, struct cp_backing, channel);
 }
 
-static void cp_bio_defer(struct cp_io *io)
+static void cp_bio_queue(struct cp_io *io)
 {
 	struct cp_backing *backing = cp_io_backing(io);
-	struct cp_deferred *deferred = io->done ? &backing->writes : &backing->reads;
-	struct cp_engine *engine = io->pool->core->engine;
+	struct workqueue_struct *wq = io->pool->core->engine->submit_wq;
 
 	/* A request ahead of it in the queue may need the reserve. */
 	cp_io_unbounce(io);
-	if (llist_add(&io->link, &deferred->list))
-		queue_work(io->done ? engine->write_wq : engine->read_wq, &deferred->work);
+	if (llist_add(&io->link, &backing->deferred))
+		queue_work(wq, &backing->submit_work);
 }
 
 static void cp_bio_put_io(struct cp_io *io)
@@ -29,7 +29,7 @@ static void cp_bio_put_io(struct cp_io *io)
 		return;
 	/* A new device-mapper table may refuse REQ_NOWAIT where the last one took it. */
 	if (io->nowait && (io->error == -EAGAIN || io->error == -EOPNOTSUPP))
-		cp_bio_defer(io);
+		cp_bio_queue(io);
 	else
 		cp_io_end(io);
 }
@@ -98,8 +98,8 @@ static bool cp_bio_try_submit(struct cp_io *io)
 
 static void cp_bio_submit_deferred(struct work_struct *work)
 {
-	struct cp_deferred *deferred = container_of(work, struct cp_deferred, work);
-	struct llist_node *list = llist_reverse_order(llist_del_all(&deferred->list));
+	struct cp_backing *backing = container_of(work, struct cp_backing, submit_work);
+	struct llist_node *list = llist_reverse_order(llist_del_all(&backing->deferred));
 	unsigned int flags = memalloc_noio_save();
 	struct cp_io *io, *next;
 	struct blk_plug plug;
@@ -117,6 +117,28 @@ static void cp_bio_submit_deferred(struct work_struct *work)
 	memalloc_noio_restore(flags);
 }
 
+static void cp_bio_submit_read(struct work_struct *work)
+{
+	unsigned int flags = memalloc_noio_save();
+
+	cp_bio_submit(container_of(work, struct cp_io, work), false);
+	memalloc_noio_restore(flags);
+}
+
+/*
+ * A task that reads one page is about to wait for it, so a worker on its own CPU
+ * starts soonest.  But a real-time task would keep that worker from running.
+ */
+static void cp_bio_defer(struct cp_io *io)
+{
+	if (!io->began_ns || current->prio < MAX_RT_PRIO) {
+		cp_bio_queue(io);
+		return;
+	}
+	INIT_WORK(&io->work, cp_bio_submit_read);
+	queue_work(io->pool->core->engine->read_wq, &io->work);
+}
+
 void cp_bio_init(struct cp_backing *backing)
 {
 	struct request_queue *queue = bdev_get_queue(backing->bdev);
@@ -127,6 +149,5 @@ void cp_bio_init(struct cp_backing *backing)
 	backing->channel.stable = bdev_stable_writes(backing->bdev);
 	/* A driver such as nbd may sleep in the submitter, on its socket. */
 	backing->nowait = !(queue_is_mq(queue) && queue->tag_set->flags & BLK_MQ_F_BLOCKING);
-	INIT_WORK(&backing->reads.work, cp_bio_submit_deferred);
-	INIT_WORK(&backing->writes.work, cp_bio_submit_deferred);
+	INIT_WORK(&backing->submit_work, cp_bio_submit_deferred);
 }

@@ -105,12 +105,11 @@ int cp_engine_create(struct cp_core *core)
 	if (!engine)
 		return -ENOMEM;
 	core->engine = engine;
-	/* A reader has nothing else to do, so its own CPU submits; another would need waking. */
-	engine->read_wq = alloc_workqueue("clockpool-read", WQ_HIGHPRI | WQ_MEM_RECLAIM, 1);
-	engine->write_wq = alloc_workqueue("clockpool-write", WQ_UNBOUND | WQ_MEM_RECLAIM, 1);
+	engine->read_wq = alloc_workqueue("clockpool-read", WQ_HIGHPRI | WQ_MEM_RECLAIM, 0);
+	engine->submit_wq = alloc_workqueue("clockpool-io", WQ_UNBOUND | WQ_MEM_RECLAIM, 1);
 	engine->done_wq = alloc_workqueue("clockpool-done", WQ_HIGHPRI | WQ_MEM_RECLAIM, 0);
 	engine->file_wq = alloc_workqueue("clockpool-file", WQ_UNBOUND, 0);
-	if (!engine->read_wq || !engine->write_wq || !engine->done_wq || !engine->file_wq)
+	if (!engine->read_wq || !engine->submit_wq || !engine->done_wq || !engine->file_wq)
 		return -ENOMEM;
 	return cp_engine_reserve(core, engine);
 }
@@ -126,8 +125,8 @@ void cp_engine_destroy(struct cp_core *core)
 		destroy_workqueue(engine->file_wq);
 	if (engine->read_wq)
 		destroy_workqueue(engine->read_wq);
-	if (engine->write_wq)
-		destroy_workqueue(engine->write_wq);
+	if (engine->submit_wq)
+		destroy_workqueue(engine->submit_wq);
 	if (engine->done_wq)
 		destroy_workqueue(engine->done_wq);
 	/* The interrupt that ended the last read may not have returned yet. */

@@ -18,7 +18,7 @@ struct cp_source;
 struct cp_channel {
 	/* Starts the request without waiting for the disk, or returns false. */
 	bool (*try_submit)(struct cp_io *io);
-	/* Has a worker start it.  Any context. */
+	/* Has a worker start it. */
 	void (*defer)(struct cp_io *io);
 	const char *name;
 	struct cp_cipher *cipher;	/* or NULL */
@@ -43,7 +43,7 @@ struct cp_io {
 	struct cp_channel *channel;
 	cp_io_done_fn *done;		/* NULL for a read */
 	u64 start;			/* in 4 KiB pages */
-	u64 began_ns;
+	u64 began_ns;			/* only for a read of one 4 KiB page */
 	unsigned int nr;
 	int error;
 	bool bounced;			/* vecs are copies of the frames */
@@ -64,7 +64,7 @@ struct cp_engine {
 	mempool_t bounce[CP_NR_POOLS];	/* only if the backing needs them */
 	struct bio_set bios;
 	struct workqueue_struct *read_wq;
-	struct workqueue_struct *write_wq;
+	struct workqueue_struct *submit_wq;
 	struct workqueue_struct *done_wq;
 	struct workqueue_struct *file_wq;
 };
