@@ -43,14 +43,32 @@ static int cp_clone_entry(struct cp_leaf *to, struct cp_leaf *from, unsigned int
 	return copy;
 }
 
-static int cp_clone_fill(struct cp_access *source, struct cp_view *to, struct cp_frame *copy)
+/* Waits for a page that someone is reading back. */
+static int cp_clone_await(struct cp_access *source)
 {
 	struct cp_frame *frame = cp_page_get(source);
+
+	if (IS_ERR(frame))
+		return PTR_ERR(frame);
+	folio_unlock(frame->folio);
+	return -EAGAIN;
+}
+
+/*
+ * Returns -EAGAIN if the page has left its frame meanwhile, and so may need no copy.
+ * Reading it back would mean waiting for one frame while keeping another.
+ */
+static int cp_clone_fill(struct cp_access *source, struct cp_view *to, struct cp_frame *copy)
+{
+	struct cp_frame *frame = cp_table_lock_frame(source->view, source->index);
+	struct cp_pool *pool = to->region->pool;
 	struct cp_cursor cursor = { .view = to };
 
-	if (IS_ERR(frame)) {
-		cp_frames_put(to->region->pool, &copy, 1);
-		return PTR_ERR(frame);
+	if (!frame || !cp_page_usable(pool, frame)) {
+		if (frame)
+			folio_unlock(frame->folio);
+		cp_frames_put(pool, &copy, 1);
+		return frame ? cp_clone_await(source) : -EAGAIN;
 	}
 	cp_page_copy(copy, frame);
 	folio_unlock(frame->folio);
@@ -87,7 +105,8 @@ static int cp_clone_leaf(struct cp_view *to, struct cp_view *from, pgoff_t index
 	if (xa_load(&from->leaves, index >> CP_LEAF_SHIFT) == CP_RESERVED_LEAF)
 		return 0;
 
-	for (last = min(last, index | CP_LEAF_MASK); !ret && index <= last; index++) {
+	last = min(last, index | CP_LEAF_MASK);
+	while ((!ret || ret == -EAGAIN) && index <= last) {
 		ret = cp_cursor_populate(&cursor, index);
 		if (ret)
 			break;
@@ -107,6 +126,7 @@ static int cp_clone_leaf(struct cp_view *to, struct cp_view *from, pgoff_t index
 			leaf = NULL;
 			ret = cp_clone_copy(to, from, index);
 		}
+		index += !ret;
 	}
 	cp_cursor_end(&cursor);
 	return ret;

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* 2 MiB frames: mapped and sampled by PMDs, swapped whole, and correct when split. */
+#include <sys/uio.h>
+
 #include "lib/fixture.h"
 
 #define FRAMES	4L
@@ -176,6 +178,24 @@ TEST_F(huge, instruction_that_loads_and_stores_a_shared_page)
 	}
 	EXPECT_EQ(2, reap(child));
 	EXPECT_EQ(1, peek(heap));
+}
+
+/* The budget's other frame is in a pipe, so the copy's frame is the original's own. */
+TEST_F(huge, snapshot_needs_only_one_frame)
+{
+	struct iovec byte = { region_map(create_huge(), 0, HUGE, MAP_SHARED), 1 };
+	int ends[2], snapshot;
+
+	ASSERT_EQ(0, pool_set("starve_limit_ms", "2000"));
+	ASSERT_EQ(0, job_join("narrow", 0, 2 * HUGE_PAGE, 0));
+	ASSERT_EQ(0, pipe(ends));
+	ASSERT_EQ(1, vmsplice(ends[1], &byte, 1, 0));
+	fill(self->memory, 0, HUGE, 1);
+
+	snapshot = region_snapshot(self->fd);
+	ASSERT_GE(snapshot, 0);
+	fill(self->memory, 0, HUGE, 2);
+	EXPECT_TRUE(verify(region_map(snapshot, 0, HUGE, MAP_SHARED), 0, HUGE, 1));
 }
 
 TEST_F(huge, discard_snapshot_and_direct_io)

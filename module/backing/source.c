@@ -18,6 +18,8 @@
 #include "crypt.h"
 #include "source.h"
 
+#define CP_SWEEP_DELAY	(HZ / 10)
+
 static struct cp_source *cp_io_source(struct cp_io *io)
 {
 	return container_of(io->channel, struct cp_source, channel);
@@ -49,6 +51,38 @@ static void cp_source_uncache(struct cp_io *io)
 	/* A new folio is busy in this CPU's LRU batch, which the first pass drains. */
 	for (pass = 0; pass < 2 && READ_ONCE(mapping->nrpages); pass++)
 		invalidate_mapping_pages(mapping, io->start, io->start + io->nr - 1);
+}
+
+static void cp_source_sweep(struct work_struct *work)
+{
+	struct cp_source *source = container_of(work, struct cp_source, sweep_work.work);
+	pgoff_t first, last;
+
+	spin_lock(&source->sweep_lock);
+	first = source->sweep_first;
+	last = source->sweep_last;
+	source->sweep_first = ULONG_MAX;
+	source->sweep_last = 0;
+	spin_unlock(&source->sweep_lock);
+
+	if (first <= last)
+		invalidate_mapping_pages(source->file->f_mapping, first, last);
+}
+
+/* btrfs wakes a page's reader before it lets go of the page. */
+static void cp_source_sweep_later(struct cp_io *io)
+{
+	struct cp_source *source = cp_io_source(io);
+	pgoff_t first = io->start, last = first + io->nr - 1;
+
+	if (!filemap_range_has_page(source->file->f_mapping, (loff_t)first << PAGE_SHIFT,
+				    (loff_t)last << PAGE_SHIFT))
+		return;
+	spin_lock(&source->sweep_lock);
+	source->sweep_first = min(source->sweep_first, first);
+	source->sweep_last = max(source->sweep_last, last);
+	spin_unlock(&source->sweep_lock);
+	queue_delayed_work(io->pool->core->engine->file_wq, &source->sweep_work, CP_SWEEP_DELAY);
 }
 
 /* Nothing of a frame's last page may show past the end of the file. */
@@ -89,6 +123,7 @@ static void cp_source_read_cached(struct work_struct *work)
 	}
 	filemap_invalidate_unlock_shared(file->f_mapping);
 	cp_source_uncache(io);
+	cp_source_sweep_later(io);
 	cp_source_end_read(io);
 }
 
@@ -291,6 +326,9 @@ struct cp_source *cp_source_create(int fd, bool writable, const u8 *key, unsigne
 	refcount_set(&source->refs, 1);
 	INIT_WORK(&source->write_work, cp_source_write_work);
 	init_completion(&source->written);
+	spin_lock_init(&source->sweep_lock);
+	source->sweep_first = ULONG_MAX;
+	INIT_DELAYED_WORK(&source->sweep_work, cp_source_sweep);
 	source->channel.name = "a region's file";
 	source->channel.try_submit = cp_source_try_read;
 	source->channel.defer = cp_source_defer;
@@ -331,6 +369,7 @@ void cp_source_put(struct cp_source *source)
 	if (!refcount_dec_and_test(&source->refs))
 		return;
 	flush_work(&source->write_work);
+	flush_delayed_work(&source->sweep_work);
 	cp_cipher_destroy(source->channel.cipher);
 	fput(source->file);
 	kfree(source);

@@ -17,6 +17,11 @@ struct cp_source {
 	struct work_struct write_work;
 	atomic_t nr_writing;
 	struct completion written;
+
+	/* Cached copies that were busy when they should have been dropped. */
+	spinlock_t sweep_lock;		/* guards the range; nothing nests in it */
+	pgoff_t sweep_first, sweep_last;
+	struct delayed_work sweep_work;
 };
 
 struct cp_source *cp_source_create(int fd, bool writable, const u8 *key, unsigned int key_size);
