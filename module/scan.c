@@ -196,7 +196,7 @@ static bool cp_scan_judge_ahead(struct cp_scan *scan, struct cp_frame *frame,
 {
 	bool left = true;
 
-	/* Another scan may have found it locked, and promoted it. */
+	/* Another scan may have found it under I/O, and promoted it. */
 	if (frame->state == CP_FRAME_AHEAD && sample) {
 		cp_scan_promote(scan, frame, CP_ARRIVAL_AHEAD);
 		cp_scan_rate_ahead(scan->pool, false);
@@ -229,10 +229,12 @@ static bool cp_scan_ahead(struct cp_scan *scan, bool desperate)
 	list_for_each_entry_safe(frame, next, &scan->hand->ahead, link) {
 		bool old = cp_scan_ahead_is_old(scan, frame, desperate);
 
-		if (seen++ == CP_BATCH ||
+		/* Other scans may have the first ones locked. */
+		if (scan->nr == CP_BATCH || seen++ == CP_AHEAD_BATCHES * CP_BATCH ||
 		    (!old && !folio_mapped(frame->folio) && !cp_frame_test(frame, CP_YOUNG)))
 			break;
-		if (!cp_scan_grab(scan, frame) && old)
+		if (!cp_scan_grab(scan, frame) && old &&
+		    (cp_frame_under_io(frame) || cp_frame_test(frame, CP_PINNED)))
 			cp_scan_promote(scan, frame, CP_ARRIVAL_MOVED);
 	}
 	if (!scan->nr)
