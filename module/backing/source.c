@@ -43,16 +43,6 @@ static void cp_source_init_kiocb(struct cp_io *io, unsigned int first, int flags
 	io->kiocb.ki_complete = complete;
 }
 
-static void cp_source_uncache(struct cp_io *io)
-{
-	struct address_space *mapping = cp_io_source(io)->file->f_mapping;
-	int pass;
-
-	/* A new folio is busy in this CPU's LRU batch, which the first pass drains. */
-	for (pass = 0; pass < 2 && READ_ONCE(mapping->nrpages); pass++)
-		invalidate_mapping_pages(mapping, io->start, io->start + io->nr - 1);
-}
-
 static void cp_source_sweep(struct work_struct *work)
 {
 	struct cp_source *source = container_of(work, struct cp_source, sweep_work.work);
@@ -69,7 +59,7 @@ static void cp_source_sweep(struct work_struct *work)
 		invalidate_mapping_pages(source->file->f_mapping, first, last);
 }
 
-/* btrfs wakes a page's reader before it lets go of the page. */
+/* btrfs ends a read or a write before it lets go of the pages. */
 static void cp_source_sweep_later(struct cp_io *io)
 {
 	struct cp_source *source = cp_io_source(io);
@@ -83,6 +73,18 @@ static void cp_source_sweep_later(struct cp_io *io)
 	source->sweep_last = max(source->sweep_last, last);
 	spin_unlock(&source->sweep_lock);
 	queue_delayed_work(io->pool->core->engine->file_wq, &source->sweep_work, CP_SWEEP_DELAY);
+}
+
+static void cp_source_uncache(struct cp_io *io)
+{
+	struct address_space *mapping = cp_io_source(io)->file->f_mapping;
+	int pass;
+
+	/* A new folio is busy in this CPU's LRU batch, which the first pass drains. */
+	for (pass = 0; pass < 2 && READ_ONCE(mapping->nrpages); pass++)
+		invalidate_mapping_pages(mapping, io->start, io->start + io->nr - 1);
+	if (mapping->host->i_sb->s_magic == BTRFS_SUPER_MAGIC)
+		cp_source_sweep_later(io);
 }
 
 /* Nothing of a frame's last page may show past the end of the file. */
@@ -123,7 +125,6 @@ static void cp_source_read_cached(struct work_struct *work)
 	}
 	filemap_invalidate_unlock_shared(file->f_mapping);
 	cp_source_uncache(io);
-	cp_source_sweep_later(io);
 	cp_source_end_read(io);
 }
 
@@ -369,6 +370,8 @@ void cp_source_put(struct cp_source *source)
 	if (!refcount_dec_and_test(&source->refs))
 		return;
 	flush_work(&source->write_work);
+	if (delayed_work_pending(&source->sweep_work))
+		schedule_timeout_killable(CP_SWEEP_DELAY);
 	flush_delayed_work(&source->sweep_work);
 	cp_cipher_destroy(source->channel.cipher);
 	fput(source->file);
