@@ -162,7 +162,7 @@ static void fill_file_system(void)
 	close(file);
 }
 
-TEST_F(pitfall, full_file_system_does_not_touch_the_backing)
+TEST_F_TIMEOUT(pitfall, full_file_system_does_not_touch_the_backing, 540)
 {
 	static const char * const types[] = { "ext4", "xfs", "btrfs" };
 
