@@ -7,14 +7,18 @@
 
 progs=$(realpath "$(dirname "$0")/../build/selftests/progs")
 
+# A heap that straddles a GiB boundary needs more metadata, so cases that count room fix its place.
+unrandomized=(setarch -R)
+
 # cases PROGRAM CASE...: each in a process of its own.
 cases()
 {
-	local name
+	local name before=()
 
+	[[ $1 != heap ]] || before=("${unrandomized[@]}")
 	pool_load_backed size=4M
 	for name in "${@:2}"; do
-		require clockpool run -- "$progs/run_$1" "$name"
+		require "${before[@]}" clockpool run -- "$progs/run_$1" "$name"
 	done
 }
 
@@ -40,7 +44,7 @@ full_backing()
 	require install -m 600 /dev/null $MOUNT_POINT/backing
 	require fallocate -l 32M $MOUNT_POINT/backing
 	pool_load size=4M backing=$MOUNT_POINT/backing
-	require clockpool run -- "$progs/run_heap" full
+	require "${unrandomized[@]}" clockpool run -- "$progs/run_heap" full
 }
 
 device_on_noexec_mount()
