@@ -51,12 +51,10 @@ static bool walk(char *memory, long first, long stride, long count)
 	return true;
 }
 
-static bool wander(char *memory, long count)
+static bool wander(char *memory, uint64_t *random, long count)
 {
-	uint64_t random = 1;
-
 	while (count--)
-		if (!verify(memory, random_below(&random, PAGES), 1, 1))
+		if (!verify(memory, random_below(random, PAGES), 1, 1))
 			return false;
 	return true;
 }
@@ -156,12 +154,18 @@ TEST_F(readahead, runs_ahead_of_the_reader)
 
 TEST_F(readahead, turns_off_on_random_access)
 {
+	uint64_t random = 1;
 	long fetched;
 
 	ASSERT_TRUE(walk(self->memory, 0, 1, FRAMES));
 	pool_settle();
 	fetched = pool_stat("readahead");
-	ASSERT_TRUE(wander(self->memory, 1000));
+	/* Until the stream is forgotten, a chance access just ahead of it fetches a window. */
+	ASSERT_TRUE(wander(self->memory, &random, 300));
+	EXPECT_LE(pool_stat("readahead") - fetched, FRAMES / 4);
+
+	fetched = pool_stat("readahead");
+	ASSERT_TRUE(wander(self->memory, &random, 1000));
 	EXPECT_LE(pool_stat("readahead") - fetched, 50);
 }
 
