@@ -9,7 +9,7 @@ clockpool-y := $(addprefix module/, \
 	monitor.o loadctl.o share.o resize.o \
 	region.o table.o entry.o rmap.o job.o account.o hand.o frame.o room.o slot.o stats.o \
 	backing/backing.o backing/header.o backing/extent.o backing/source.o \
-	backing/io.o backing/bio.o backing/engine.o backing/crypt.o)
+	backing/io.o backing/bio.o backing/engine.o backing/crypt.o backing/uncache.o)
 clockpool-y += $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/module/policy/*.c)))
 
 ccflags-y := -I$(src)/module -I$(src)/include/uapi

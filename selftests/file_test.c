@@ -16,8 +16,7 @@
 
 /* The file under test, filled with seed 1 and absent from the page cache. */
 static const char *path;
-/* btrfs goes through the page cache, and a page still busy at the second try to drop it stays. */
-static long stragglers;
+static bool on_btrfs;
 
 static void prepare(const char *type)
 {
@@ -28,7 +27,7 @@ static void prepare(const char *type)
 		mount_reused(type);
 		pool_load_backed("frames=%ld", FRAMES);
 		path = FILE_PATH;
-		stragglers = strcmp(type, "btrfs") ? 0 : PAGES / 16;
+		on_btrfs = !strcmp(type, "btrfs");
 	} else {
 		unmount();
 		pool_load("frames=%ld backing=%s", FRAMES, blank_device(disk_path(1)));
@@ -71,6 +70,12 @@ static const char *contents(void)
 	return data;
 }
 
+/* btrfs goes through the page cache, and a page still busy at the later sweep stays. */
+static bool uncached(void)
+{
+	return on_btrfs ? eventually(cached_pages(path) <= PAGES / 16) : !cached_pages(path);
+}
+
 static long slots_used(void)
 {
 	return pool_value("slots") - pool_value("free_slots");
@@ -107,7 +112,7 @@ TEST_F(any, read_only_pages_are_dropped_and_never_swapped)
 	EXPECT_GE(pool_stat("page_ins"), 2 * PAGES - FRAMES);
 	EXPECT_LT(pool_stat("reads"), pool_stat("page_ins") / 2);
 	EXPECT_EQ(0, pool_stat("page_outs") + slots_used());
-	EXPECT_TRUE(eventually(cached_pages(path) <= stragglers));
+	EXPECT_TRUE(uncached());
 }
 
 TEST_F(any, private_writes_go_to_the_backing)
@@ -124,7 +129,7 @@ TEST_F(any, private_writes_go_to_the_backing)
 	EXPECT_LE(slots_used(), HALF + 1);
 	EXPECT_TRUE(verify(region_map(region, 0, PAGES, MAP_SHARED), 0, HALF, 2));
 	EXPECT_TRUE(verify(memory, HALF, 1, ZEROS));
-	EXPECT_TRUE(eventually(cached_pages(path) <= stragglers));
+	EXPECT_TRUE(uncached());
 	EXPECT_TRUE(verify(contents(), 0, PAGES, 1));
 
 	ASSERT_EQ(0, region_range(region, CLOCKPOOL_IOC_DISCARD, 0, PAGES));
@@ -141,7 +146,7 @@ TEST_F(any, shared_writes_reach_the_file)
 	fill(memory, 0, HALF, 2);
 	EXPECT_TRUE(verify(memory, HALF, HALF, 1));
 	evict(memory, HALF);
-	EXPECT_TRUE(eventually(cached_pages(path) <= stragglers));
+	EXPECT_TRUE(uncached());
 	EXPECT_TRUE(verify(contents(), 0, HALF, 2));
 
 	/* By msync, which writes the dirty pages and no others. */
@@ -163,7 +168,7 @@ TEST_F(any, shared_writes_reach_the_file)
 	EXPECT_EQ(0, slots_used());
 	unmap(memory, PAGES);
 	close(region);
-	EXPECT_TRUE(eventually(cached_pages(path) <= stragglers));
+	EXPECT_TRUE(uncached());
 	EXPECT_TRUE(verify(contents(), 0, PAGES, 5));
 }
 
@@ -228,7 +233,7 @@ TEST_F(regular, last_partial_page)
 		memset(memory + whole * PAGE, 'x', PAGE);
 		ASSERT_EQ(0, msync(memory, 8 * PAGE, MS_SYNC));
 		EXPECT_EQ(size, file_size());
-		EXPECT_TRUE(eventually(cached_pages(path) <= stragglers));
+		EXPECT_TRUE(uncached());
 		EXPECT_EQ('x', contents()[size - 1]);
 		unmap(memory, 8);
 		close(region);

@@ -18,8 +18,6 @@
 #include "crypt.h"
 #include "source.h"
 
-#define CP_SWEEP_DELAY	(HZ / 10)
-
 static struct cp_source *cp_io_source(struct cp_io *io)
 {
 	return container_of(io->channel, struct cp_source, channel);
@@ -43,48 +41,9 @@ static void cp_source_init_kiocb(struct cp_io *io, unsigned int first, int flags
 	io->kiocb.ki_complete = complete;
 }
 
-static void cp_source_sweep(struct work_struct *work)
-{
-	struct cp_source *source = container_of(work, struct cp_source, sweep_work.work);
-	pgoff_t first, last;
-
-	spin_lock(&source->sweep_lock);
-	first = source->sweep_first;
-	last = source->sweep_last;
-	source->sweep_first = ULONG_MAX;
-	source->sweep_last = 0;
-	spin_unlock(&source->sweep_lock);
-
-	if (first <= last)
-		invalidate_mapping_pages(source->file->f_mapping, first, last);
-}
-
-/* btrfs ends a read or a write before it lets go of the pages. */
-static void cp_source_sweep_later(struct cp_io *io)
-{
-	struct cp_source *source = cp_io_source(io);
-	pgoff_t first = io->start, last = first + io->nr - 1;
-
-	if (!filemap_range_has_page(source->file->f_mapping, (loff_t)first << PAGE_SHIFT,
-				    (loff_t)last << PAGE_SHIFT))
-		return;
-	spin_lock(&source->sweep_lock);
-	source->sweep_first = min(source->sweep_first, first);
-	source->sweep_last = max(source->sweep_last, last);
-	spin_unlock(&source->sweep_lock);
-	queue_delayed_work(io->pool->core->engine->file_wq, &source->sweep_work, CP_SWEEP_DELAY);
-}
-
 static void cp_source_uncache(struct cp_io *io)
 {
-	struct address_space *mapping = cp_io_source(io)->file->f_mapping;
-	int pass;
-
-	/* A new folio is busy in this CPU's LRU batch, which the first pass drains. */
-	for (pass = 0; pass < 2 && READ_ONCE(mapping->nrpages); pass++)
-		invalidate_mapping_pages(mapping, io->start, io->start + io->nr - 1);
-	if (mapping->host->i_sb->s_magic == BTRFS_SUPER_MAGIC)
-		cp_source_sweep_later(io);
+	cp_uncache_range(&cp_io_source(io)->uncache, io->start, io->start + io->nr - 1);
 }
 
 /* Nothing of a frame's last page may show past the end of the file. */
@@ -327,9 +286,7 @@ struct cp_source *cp_source_create(int fd, bool writable, const u8 *key, unsigne
 	refcount_set(&source->refs, 1);
 	INIT_WORK(&source->write_work, cp_source_write_work);
 	init_completion(&source->written);
-	spin_lock_init(&source->sweep_lock);
-	source->sweep_first = ULONG_MAX;
-	INIT_DELAYED_WORK(&source->sweep_work, cp_source_sweep);
+	cp_uncache_init(&source->uncache, source->file->f_mapping);
 	source->channel.name = "a region's file";
 	source->channel.try_submit = cp_source_try_read;
 	source->channel.defer = cp_source_defer;
@@ -370,9 +327,7 @@ void cp_source_put(struct cp_source *source)
 	if (!refcount_dec_and_test(&source->refs))
 		return;
 	flush_work(&source->write_work);
-	if (delayed_work_pending(&source->sweep_work))
-		schedule_timeout_killable(CP_SWEEP_DELAY);
-	flush_delayed_work(&source->sweep_work);
+	cp_uncache_finish(&source->uncache);
 	cp_cipher_destroy(source->channel.cipher);
 	fput(source->file);
 	kfree(source);

@@ -6,6 +6,7 @@
 #include <linux/refcount.h>
 
 #include "io.h"
+#include "uncache.h"
 
 struct cp_source {
 	struct cp_channel channel;
@@ -18,10 +19,7 @@ struct cp_source {
 	atomic_t nr_writing;
 	struct completion written;
 
-	/* Cached copies that were busy when they should have been dropped. */
-	spinlock_t sweep_lock;		/* guards the range; nothing nests in it */
-	pgoff_t sweep_first, sweep_last;
-	struct delayed_work sweep_work;
+	struct cp_uncache uncache;
 };
 
 struct cp_source *cp_source_create(int fd, bool writable, const u8 *key, unsigned int key_size);
