@@ -25,6 +25,12 @@ struct cp_access {
 	bool unlocked;			/* vmf->vma is gone: the fault must retry */
 };
 
+/* Whether read-ahead and fault-around may touch @index. */
+static inline bool cp_access_covers(struct cp_access *access, pgoff_t index)
+{
+	return index >= access->first && index <= access->last;
+}
+
 int cp_access_identify(struct cp_access *access);
 int cp_access_stall(struct cp_access *access);
 int cp_access_unlock(struct cp_access *access);

@@ -77,11 +77,6 @@ static void cp_around_map_stream(struct cp_around *around, struct cp_access *acc
 	cp_around_map(around, access);
 }
 
-static bool cp_around_within(struct cp_access *access, pgoff_t index)
-{
-	return index >= access->first && index <= access->last;
-}
-
 /* Maps as far as the stream's pages have arrived, and notes where it will fault next. */
 static void cp_around_follow(struct cp_around *around, struct cp_access *access,
 			     struct cp_stream *stream)
@@ -97,7 +92,7 @@ static void cp_around_follow(struct cp_around *around, struct cp_access *access,
 	/* Another thread may have ended the stream. */
 	if (!stride)
 		return;
-	for (i = 1; i <= reach && cp_around_within(access, index); i++, index += stride) {
+	for (i = 1; i <= reach && cp_access_covers(access, index); i++, index += stride) {
 		if (!cp_rmap_present(vma, index) &&
 		    !(cp_cursor_seek(&cursor, index) && cp_around_add(around, &cursor, write)))
 			break;
@@ -110,7 +105,7 @@ static void cp_around_follow(struct cp_around *around, struct cp_access *access,
 	cp_cursor_end(&cursor);
 	cp_around_map_stream(around, access, stride);
 
-	for (; i < CP_AROUND_LOOK && cp_around_within(access, index); i++, index += stride)
+	for (; i < CP_AROUND_LOOK && cp_access_covers(access, index); i++, index += stride)
 		if (!cp_rmap_present(vma, index))
 			break;
 	WRITE_ONCE(stream->expect, index + access->origin);

@@ -35,7 +35,7 @@ static unsigned int cp_fetch_list(struct cp_fetch *fetch, pgoff_t *indexes)
 	unsigned int i, nr = 0;
 
 	for (i = 0; i < CP_BATCH && fetch->count; i++) {
-		if (fetch->index < access->first || fetch->index > access->last) {
+		if (!cp_access_covers(access, fetch->index)) {
 			fetch->count = 0;
 			break;
 		}

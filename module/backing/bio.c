@@ -131,7 +131,7 @@ static void cp_bio_submit_read(struct work_struct *work)
  */
 static void cp_bio_defer(struct cp_io *io)
 {
-	if (!io->began_ns || current->prio < MAX_RT_PRIO) {
+	if (!cp_io_small_read(io) || current->prio < MAX_RT_PRIO) {
 		cp_bio_queue(io);
 		return;
 	}

@@ -99,7 +99,7 @@ static void cp_io_end_read(struct cp_io *io)
 	struct cp_channel *channel = io->channel;
 	unsigned int i;
 
-	if (io->began_ns) {
+	if (cp_io_small_read(io)) {
 		u32 latency = READ_ONCE(channel->latency_ns);
 		s64 took = clamp_t(s64, local_clock() - io->began_ns, 0, NSEC_PER_MSEC);
 
@@ -187,9 +187,10 @@ static void cp_io_start(struct cp_pool *pool, struct cp_channel *channel,
 	io->channel = channel;
 	io->done = done;
 	io->start = cp_io_position(pool, frames[0]);
-	io->began_ns = !done && nr == 1 && !pool->order ? local_clock() : 0;
-	if (io->began_ns)
+	if (cp_io_small_read(io)) {
+		io->began_ns = local_clock();
 		atomic_inc(&channel->small_reads);
+	}
 	for (i = 0; i < nr; i++) {
 		io->frames[i] = frames[i];
 		io->vecs[i] = (struct bio_vec) {

@@ -43,7 +43,7 @@ struct cp_io {
 	struct cp_channel *channel;
 	cp_io_done_fn *done;		/* NULL for a read */
 	u64 start;			/* in 4 KiB pages */
-	u64 began_ns;			/* only for a read of one 4 KiB page */
+	u64 began_ns;			/* only for a small read */
 	unsigned int nr;
 	int error;
 	bool bounced;			/* vecs are copies of the frames */
@@ -72,6 +72,12 @@ struct cp_engine {
 static inline size_t cp_io_size(unsigned int nr)
 {
 	return sizeof(struct cp_io) + nr * (sizeof(struct bio_vec) + sizeof(struct cp_frame *));
+}
+
+/* A read of one 4 KiB page, which some task is about to wait for. */
+static inline bool cp_io_small_read(struct cp_io *io)
+{
+	return !io->done && io->nr == 1 && !io->pool->order;
 }
 
 struct cp_channel *cp_backing_channel(struct cp_core *core);
