@@ -13,11 +13,12 @@ unrandomized=(setarch -R)
 # cases PROGRAM CASE...: each in a process of its own.
 cases()
 {
-	local name before=()
+	local name before
 
-	[[ $1 != heap ]] || before=("${unrandomized[@]}")
 	pool_load_backed size=4M
 	for name in "${@:2}"; do
+		before=()
+		[[ $name != @(frugal|returns_room|threads) ]] || before=("${unrandomized[@]}")
 		require "${before[@]}" clockpool run -- "$progs/run_$1" "$name"
 	done
 }

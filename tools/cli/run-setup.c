@@ -248,8 +248,11 @@ void run_set_environment(int pool, const struct run_options *options)
 		snprintf(name, sizeof(name), RUN_ENV_FILE, i);
 		set_path(name, options->files[i]);
 	}
+}
 
-	/* One touch of a stack or of jemalloc's static tables could take 2 MiB outside the pool. */
+/* One touch of a stack or of jemalloc's static tables could take 2 MiB outside the pool. */
+void run_limit_huge_pages(const struct run_options *options)
+{
 	if (prctl(PR_SET_THP_DISABLE, (unsigned long)!options->huge, 0UL, 0UL, 0UL))
 		warn("cannot set the use of transparent huge pages");
 }

@@ -106,6 +106,7 @@ int cmd_run(int argc, char **argv)
 	pool = pool_open();
 	run_join_job(pool, &options);
 	run_set_environment(pool, &options);
+	run_limit_huge_pages(&options);
 
 	/*
 	 * The program takes over this process if it can, so that its pid, signals

@@ -35,6 +35,7 @@ char *run_find_program(const char *name);
 /* run-setup.c */
 void run_join_job(int pool, struct run_options *options);
 void run_set_environment(int pool, const struct run_options *options);
+void run_limit_huge_pages(const struct run_options *options);
 
 /* run-watch.c: keeps an eye on anonymous memory outside the pool. */
 struct run_watch {
