@@ -12,7 +12,8 @@
  *
  * The fault that brings a page in sets its accessed bit, which would make one
  * use look like two.  So a page starts in a third queue, fresh, and leaves it a
- * few arrivals later by a sample whose answer is ignored.
+ * few arrivals later by a sample whose answer is ignored.  So does a page read
+ * ahead, whose first use may not be over when it is seen.
  *
  * The right length for the cold queue depends on the load.  A page that returns
  * just after its eviction would have been a hit had its queue been a little
@@ -224,7 +225,7 @@ static void adaptive_insert(struct cp_policy *policy, struct cp_policy_node *nod
 			page->credit = min_t(u8, page->uses, CREDIT_MAX - 1);
 	}
 
-	if (arrival == CP_ARRIVAL_MISS)
+	if (arrival == CP_ARRIVAL_MISS || arrival == CP_ARRIVAL_AHEAD)
 		enqueue(state, node, FRESH);
 	else
 		settle(policy, node);

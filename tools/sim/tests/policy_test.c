@@ -207,6 +207,25 @@ static void ignores_an_earlier_instance(void)
 	REQUIRE(ops->mark(&victim->node) == 0);
 }
 
+static void takes_one_use_for_one(void)
+{
+	static const enum cp_arrival arrivals[] = { CP_ARRIVAL_MISS, CP_ARRIVAL_AHEAD };
+
+	for (int i = 0; i < 2; i++) {
+		struct frame *newcomer, *frame;
+
+		fill(100, 1);
+		newcomer = evict_one(NULL);
+		newcomer->history = 0;
+		insert(newcomer, arrivals[i]);
+		while ((frame = next()) != newcomer)
+			if (judge(frame, 0))
+				insert(frame, CP_ARRIVAL_MISS);
+		judge(newcomer, CP_SAMPLE_ACCESSED);
+		REQUIRE(ops->mark(&newcomer->node) == 0);
+	}
+}
+
 static void run(void (*test)(void), const char *name)
 {
 	broken = false;
@@ -228,5 +247,6 @@ int main(void)
 	RUN(is_uniform_across_seeds_and_draws);
 	ops = &cp_policy_adaptive;
 	RUN(ignores_an_earlier_instance);
+	RUN(takes_one_use_for_one);
 	return tap_finish();
 }
