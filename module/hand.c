@@ -9,6 +9,7 @@ void cp_hand_init(struct cp_hand *hand, struct cp_account *account)
 	hand->account = account;
 	INIT_LIST_HEAD(&hand->link);
 	INIT_LIST_HEAD(&hand->ahead);
+	INIT_LIST_HEAD(&hand->late);
 }
 
 /* The hand under which @process's frames go. */

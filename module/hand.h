@@ -16,7 +16,8 @@ struct cp_hand {
 	struct cp_account *account;	/* NULL for the global hand */
 	struct list_head link;		/* in pool->hands while it has frames */
 	struct list_head ahead;		/* frames not known to be used yet, oldest first */
-	u32 nr_ahead;
+	struct list_head late;		/* the same, moved aside when their use is overdue */
+	u32 nr_ahead;			/* on both lists */
 	u32 arrivals;
 	u32 steps;			/* into the present lap */
 	unsigned long share;		/* the frames that it should have */

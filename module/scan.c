@@ -190,9 +190,19 @@ static bool cp_scan_ahead_is_old(struct cp_scan *scan, struct cp_frame *frame, b
 	return desperate || (u32)(hand->arrivals - frame->since) > hand->policy.capacity / 4;
 }
 
-/* Returns whether the frame left the ahead list.  Only a victim stays locked. */
-static bool cp_scan_judge_ahead(struct cp_scan *scan, struct cp_frame *frame,
-				unsigned int sample, bool desperate)
+/* It has waited longer than a lone stream's pages do, and would hold up those behind it. */
+static bool cp_scan_ahead_is_late(struct cp_scan *scan, struct list_head *list,
+				  struct cp_frame *frame)
+{
+	struct cp_hand *hand = scan->hand;
+
+	return list != &hand->late &&
+	       (u32)(hand->arrivals - frame->since) > hand->policy.capacity / 16;
+}
+
+/* Returns whether the frame left @list.  Only a victim stays locked. */
+static bool cp_scan_judge_ahead(struct cp_scan *scan, struct list_head *list,
+				struct cp_frame *frame, unsigned int sample, bool desperate)
 {
 	bool left = true;
 
@@ -210,6 +220,9 @@ static bool cp_scan_judge_ahead(struct cp_scan *scan, struct cp_frame *frame,
 			cp_stat_add(scan->pool->core->stats, CP_STAT_READAHEAD_UNUSED, 1);
 			return true;
 		}
+		left = cp_scan_ahead_is_late(scan, list, frame);
+		if (left)
+			list_move_tail(&frame->link, &scan->hand->late);
 	}
 	folio_unlock(frame->folio);
 	return left;
@@ -220,18 +233,19 @@ static bool cp_scan_judge_ahead(struct cp_scan *scan, struct cp_frame *frame,
  * unused when a quarter of the hand's frames have arrived after them go first.
  * Returns whether a whole batch left the list.
  */
-static bool cp_scan_ahead(struct cp_scan *scan, bool desperate)
+static bool cp_scan_ahead(struct cp_scan *scan, struct list_head *list, bool desperate)
 {
 	unsigned int i, seen = 0, left = 0;
 	struct cp_frame *frame, *next;
 
 	scan->nr = 0;
-	list_for_each_entry_safe(frame, next, &scan->hand->ahead, link) {
+	list_for_each_entry_safe(frame, next, list, link) {
 		bool old = cp_scan_ahead_is_old(scan, frame, desperate);
 
 		/* Other scans may have the first ones locked. */
 		if (scan->nr == CP_BATCH || seen++ == CP_AHEAD_BATCHES * CP_BATCH ||
-		    (!old && !folio_mapped(frame->folio) && !cp_frame_test(frame, CP_YOUNG)))
+		    (!old && !folio_mapped(frame->folio) && !cp_frame_test(frame, CP_YOUNG) &&
+		     !cp_scan_ahead_is_late(scan, list, frame)))
 			break;
 		if (!cp_scan_grab(scan, frame) && old &&
 		    (cp_frame_under_io(frame) || cp_frame_test(frame, CP_PINNED)))
@@ -242,22 +256,31 @@ static bool cp_scan_ahead(struct cp_scan *scan, bool desperate)
 
 	cp_scan_sample_all(scan, false);
 	for (i = 0; i < scan->nr; i++)
-		left += cp_scan_judge_ahead(scan, scan->frames[i], scan->samples[i], desperate);
+		left += cp_scan_judge_ahead(scan, list, scan->frames[i], scan->samples[i],
+					    desperate);
 	return left == CP_BATCH;
+}
+
+static void cp_scan_ahead_batches(struct cp_scan *scan, struct list_head *list)
+{
+	int batches = CP_AHEAD_BATCHES;
+
+	while (cp_scan_ahead(scan, list, false) && --batches)
+		;
 }
 
 static void cp_scan_choose(struct cp_scan *scan)
 {
-	int batches = CP_AHEAD_BATCHES;
-
-	while (cp_scan_ahead(scan, false) && --batches)
-		;
+	cp_scan_ahead_batches(scan, &scan->hand->late);
+	cp_scan_ahead_batches(scan, &scan->hand->ahead);
 	while (cp_scan_step(scan))
 		;
 	if (scan->nr_victims || scan->nr_cleaning || !scan->hand->nr_ahead)
 		return;
 
-	cp_scan_ahead(scan, true);
+	cp_scan_ahead(scan, &scan->hand->late, true);
+	if (!scan->nr_victims)
+		cp_scan_ahead(scan, &scan->hand->ahead, true);
 	scan->busy_run = 0;
 	while (!scan->nr_victims && cp_scan_step(scan))
 		;

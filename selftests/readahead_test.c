@@ -242,6 +242,24 @@ TEST_F(readahead, unused_pages_go_first)
 	EXPECT_EQ(unused - resident_pages(self->memory, unused), pool_stat("readahead_unused"));
 }
 
+/* Or the policy would lose a quarter of the pool whenever a stream overshoots. */
+TEST_F(readahead, unused_pages_keep_no_others_from_the_policy)
+{
+	const long start = 2 * FRAMES, window = FRAMES / 16;
+	char *unused = self->memory + (PAGES - 16) * PAGE;
+
+	ASSERT_TRUE(walk(self->memory, 0, 1, start));
+	ASSERT_EQ(0, range_at(unused, CLOCKPOOL_IOC_PREFETCH, 16));
+	/* A settled pool has no page under I/O, which a scan would have to pass by. */
+	for (long page = start; page < start + 3 * window; page += window) {
+		pool_settle();
+		ASSERT_TRUE(walk(self->memory, page, 1, window));
+	}
+	/* A page's bit is cleared as it joins the policy. */
+	EXPECT_EQ(0, count_pages(self->memory + (start + window) * PAGE, window / 4,
+				 CLOCKPOOL_PAGE_ACCESSED));
+}
+
 FIXTURE(stalled) {
 	char *memory;
 };
