@@ -128,6 +128,28 @@ sharing_is_judged()
 		'[4,5,false],[20,15,false],[10,15,true]]')"
 }
 
+killed_jobs_are_reported_and_restarted()
+{
+	require /usr/bin/python3 -B - <<-'END'
+	from unittest.mock import MagicMock, call, patch
+	from bench.driver import sharing
+
+	counts = {"accesses": 1, "ns": 1}
+	arena = MagicMock(pages=64)
+	arena.session.effort = 1
+	arena.swap_names.return_value = ["swap"]
+	arena.pool_job.return_value.play.return_value = counts
+	arena.swap_job.return_value.play.side_effect = [sharing.OomKilled] + [counts] * 99
+	with patch.multiple(sharing, run_jobs=MagicMock(return_value=counts),
+	                    set_mglru=MagicMock(), SWAP_NONE=MagicMock()):
+	    sharing.reuse(arena)
+	arena.session.record.assert_called_once_with("oom", workload="reuse", threads=1,
+	                                             contender="swap")
+	arena.restart.assert_called_once()
+	assert call("reuse", 6, "swap", counts) in arena.sample.call_args_list
+	END
+}
+
 docs_are_refreshed_in_place()
 {
 	suite large
@@ -141,4 +163,5 @@ docs_are_refreshed_in_place()
 
 run_tests median_spread_and_bytes fastest_and_most_frugal_peers_differ \
 	killed_peer_is_shown_and_not_compared overrun_budget_meets_nothing \
-	programs_have_a_geometric_mean sharing_is_judged docs_are_refreshed_in_place
+	programs_have_a_geometric_mean sharing_is_judged killed_jobs_are_reported_and_restarted \
+	docs_are_refreshed_in_place

@@ -82,7 +82,7 @@ def main() -> int:
         try:
             SUITES[suite](session)
         except (system.BenchError, OomKilled) as error:
-            session.say(f"failed: {error or 'a worker was OOM-killed'}")
+            session.say(f"failed: {str(error) or 'a worker was OOM-killed'}")
             return 1
         session.record("end", seconds=round(time.monotonic() - start))
         session.say(f"done in {time.monotonic() - start:.0f} s")

@@ -10,7 +10,7 @@ from .contenders import SWAP_NONE, SWAP_RAISED
 from .pool import Pool
 from .session import Session
 from .system import PAGE, Cgroup, Disk, Partition, put, run, set_mglru, swap_on
-from .worker import Counts, Slice, Worker
+from .worker import Counts, OomKilled, Slice, Worker
 
 FOREVER = 1 << 30  # laps
 LAP = 1 << 16  # accesses
@@ -49,6 +49,13 @@ class Arena:
     def swap_job(self, name: str, pages: int) -> Worker:
         return self.start(Worker("anonymous", pages, Cgroup(self.stack, f"jobs/{name}")))
 
+    def restart(self, workers: list[Worker], pages: int) -> None:
+        """Replace a peer's jobs after an OOM kill, which leaves the others in mid-slice."""
+        for worker in workers:
+            worker.close()
+            self.workers.remove(worker)
+        workers[:] = [self.start(Worker(worker.kind, pages, worker.cgroup)) for worker in workers]
+
     def swap_names(self) -> list[str]:
         return [name for name in ("swap", "swap-mglru") if self.session.wants(name)]
 
@@ -66,7 +73,10 @@ class Arena:
     def check(self) -> None:
         SWAP_RAISED.apply()
         for worker in self.workers:
-            self.session.record("check", contender=worker.kind, **worker.ask("check"))
+            try:
+                self.session.record("check", contender=worker.kind, **worker.ask("check"))
+            except OomKilled:
+                self.session.record("check", contender=worker.kind, oom=True)
 
 
 def run_jobs(workers: list[Worker], part: Slice, partition: Partition,
@@ -131,6 +141,14 @@ def scan(arena: Arena) -> None:
     arena.fact("evicted_percent", f"{name}, memory.min", evicted(job, scanner, ""))
 
 
+def reuse_window(workers: list[Worker], pages: int, seconds: float,
+                 partition: Partition) -> Counts:
+    for worker in workers:
+        worker.play(Slice("scan", pages, 0, pages))
+    run_jobs(workers, reusing(pages, seconds / 2), partition)
+    return run_jobs(workers, reusing(pages, seconds), partition)
+
+
 def reuse(arena: Arena) -> None:
     """Jobs that each reuse half the pool. A thrashing one would need hours to finish."""
     pages, effort, backing = arena.pages // 2, arena.session.effort, arena.pool.partition
@@ -148,11 +166,13 @@ def reuse(arena: Arena) -> None:
         for name in ("clockpool", *arena.swap_names()):
             workers, partition = (jobs, backing) if name == "clockpool" else (swapped, arena.swap)
             set_mglru(name == "swap-mglru")
-            for worker in workers[:count]:
-                worker.play(Slice("scan", pages, 0, pages))
-            run_jobs(workers[:count], reusing(pages, WINDOW_S * effort / 2), partition)
-            counts = run_jobs(workers[:count], reusing(pages, WINDOW_S * effort), partition)
-            arena.sample("reuse", count, name, counts)
+            try:
+                counts = reuse_window(workers[:count], pages, WINDOW_S * effort, partition)
+                arena.sample("reuse", count, name, counts)
+            except OomKilled:
+                arena.session.record("oom", workload="reuse", threads=count, contender=name)
+                arena.session.say(f"reuse x{count}, {name}: OOM-killed")
+                arena.restart(workers, pages)
         arena.pool.set("load_control", 1)
         work = replace(reusing(pages, 3 * count * JOB_S * effort), laps=laps)
         arena.sample("reuse", count, "load-control", run_jobs(jobs[:count], work, backing))
