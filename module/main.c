@@ -9,6 +9,7 @@
 #include "params.h"
 #include "pool/account.h"
 #include "pool/core.h"
+#include "pool/stock.h"
 #include "reclaim/held.h"
 #include "reclaim/reclaim.h"
 #include "region/region.h"
@@ -46,6 +47,7 @@ static void cp_core_init(struct cp_core *core, const struct cp_params *params)
 		.fill_in_order = params->exact,
 		.fetch_ahead = !params->exact,
 		.map_around = !params->exact && !params->software_bits,
+		.stock_frames = !params->exact,
 		.skip_zeros = !params->exact,
 		.bits_by_fault = params->software_bits,
 		.flush_each_scan = params->exact && !params->software_bits,
@@ -59,6 +61,8 @@ static void cp_core_init(struct cp_core *core, const struct cp_params *params)
 	core->starve_limit_ms = 10 * MSEC_PER_SEC;
 	core->spin_limit_us = 500;
 	core->discard = true;
+	/* What is read then depends on the data, which encryption is meant to hide. */
+	core->chase = !params->encrypt;
 
 	mutex_init(&core->config_lock);
 	mutex_init(&core->accounts_lock);
@@ -88,6 +92,7 @@ static void cp_core_destroy(struct cp_core *core)
 	if (core->backing)
 		cp_channel_drain(&core->backing->channel);
 	cp_monitor_exit(core);
+	cp_stocks_destroy(small);
 	cp_for_each_pool(pool, core)
 		cp_held_exit(pool);
 	cp_engine_destroy(core);
@@ -132,6 +137,8 @@ static int cp_core_populate(struct cp_core *core, const struct cp_params *params
 	core->stats = alloc_percpu(struct cp_stats);
 	core->reclaim_wq = alloc_workqueue("clockpool-reclaim", WQ_UNBOUND | WQ_MEM_RECLAIM, 0);
 	err = core->stats && core->reclaim_wq ? cp_tables_init(core) : -ENOMEM;
+	if (!err && core->mode.stock_frames)
+		err = cp_stocks_create(&core->pools[CP_POOL_SMALL]);
 
 	/* 2 MiB frames first, while memory is least broken up. */
 	for (id = CP_NR_POOLS - 1; !err && id >= 0; id--)

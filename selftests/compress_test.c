@@ -239,6 +239,21 @@ TEST_F(compress, with_no_backing_forks_share_packets)
 	EXPECT_TRUE(holds(bytes, 0, PAGES, 1, false));
 }
 
+TEST_F(compress, with_no_backing_a_store_after_a_read_takes_room)
+{
+	char *bytes;
+	long room;
+
+	pool_load("frames=%ld compress=lz4", FRAMES);
+	bytes = filled(PAGES, MAP_SHARED | MAP_NORESERVE);
+	ASSERT_FALSE(page_at(bytes).flags & CLOCKPOOL_PAGE_RESIDENT);
+	peek(bytes);
+	pool_settle();
+	room = pool_value("free_room") + pool_value("compressed_frames");
+	poke(bytes, 1);
+	EXPECT_EQ(room - 1, pool_value("free_room") + pool_value("compressed_frames"));
+}
+
 TEST_F(compress, with_no_backing_a_fork_outlasts_stores_and_discards)
 {
 	/* Too many for the child to reserve as well. */

@@ -52,18 +52,20 @@ static pid_t fork_idle_child(void)
 	return child;
 }
 
+static long pages_a_write(char *bytes)
+{
+	long writes = pool_stat("writes"), pages = pool_stat("page_outs");
+
+	rewrite_at_random(bytes, PAGES / 2);
+	pages = (pool_stat("page_outs") - pages) / (pool_stat("writes") - writes);
+	note("random writes go %ld pages a request", pages);
+	return pages;
+}
+
 TEST_F(disk, scattered_victims_share_writes_and_a_scan_puts_them_back)
 {
-	long writes, pages;
-
 	rewrite_at_random(self->bytes, PAGES);
-	writes = pool_stat("writes");
-	pages = pool_stat("page_outs");
-	rewrite_at_random(self->bytes, PAGES / 2);
-	writes = pool_stat("writes") - writes;
-	pages = pool_stat("page_outs") - pages;
-	note("%ld pages were written in %ld requests", pages, writes);
-	EXPECT_GT(pages, 8 * writes);
+	EXPECT_GT(pages_a_write(self->bytes), 8);
 	EXPECT_TRUE(pool_check());
 
 	pages_a_read(self->bytes);
@@ -76,8 +78,42 @@ TEST_F(disk, scan_keeps_its_pace_after_a_fork_and_random_writes)
 
 	fork_idle_child();
 	rewrite_at_random(self->bytes, PAGES);
-	/* Each leaf now lies in two clusters, so a half is the most that can be had. */
-	EXPECT_GT(pages_a_read(self->bytes), fresh / 3);
+	/* Each leaf now lies in two clusters, so about a half is the most that can be had. */
+	EXPECT_GE(pages_a_read(self->bytes), fresh / 2);
+}
+
+TEST_F(disk, one_scan_does_not_keep_later_writes_apart)
+{
+	pages_a_read(self->bytes);
+	rewrite_at_random(self->bytes, PAGES / 2);
+	EXPECT_GT(pages_a_write(self->bytes), 8);
+}
+
+TEST_F(disk, scans_between_random_writes_keep_their_pace)
+{
+	long fresh = pages_a_read(self->bytes);
+
+	rewrite_at_random(self->bytes, PAGES);
+	pages_a_read(self->bytes);
+	rewrite_at_random(self->bytes, PAGES);
+	EXPECT_GE(pages_a_read(self->bytes), fresh / 2);
+}
+
+POOL_FIXTURE(crowded)
+
+TEST_F(crowded, scan_keeps_its_pace_after_random_writes_in_95_percent_of_the_room)
+{
+	long fresh, others;
+	char *bytes;
+
+	pool_load("frames=%ld backing=%s", FRAMES / 2, small_disk(3 * PAGES * PAGE));
+	others = pool_value("room") * 95 / 100 - PAGES;
+	fill(map_new(others, MAP_PRIVATE), 0, others, 2);
+	bytes = map_new(PAGES, MAP_PRIVATE);
+	fill(bytes, 0, PAGES, 1);
+	fresh = pages_a_read(bytes);
+	rewrite_at_random(bytes, PAGES);
+	EXPECT_GE(pages_a_read(bytes), fresh / 2);
 }
 
 static long requests_to_rewrite(char *bytes)

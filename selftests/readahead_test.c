@@ -181,6 +181,79 @@ TEST_F(readahead, objects_that_straddle_pages_take_one_read)
 	EXPECT_LE(disk_io_since(0, self->io).pages_read, 2 * objects);
 }
 
+TEST_F(readahead, small_objects_fetch_a_neighbour_only_where_they_straddle)
+{
+	const long objects = 2000, size = PAGE / 8;
+	uint64_t random = 1;
+	long straddling = 0;
+
+	for (long i = 0; i < objects; i++) {
+		long at = random_below(&random, (PAGES - 1) * PAGE);
+
+		straddling += at % PAGE + size >= PAGE;
+		peek(self->memory + at);
+		peek(self->memory + at + size);
+	}
+	EXPECT_GT(pool_stat("readahead"), straddling / 2);
+	EXPECT_LT(pool_stat("readahead"), straddling * 3 / 2);
+}
+
+#define POINTERS	1024L
+
+/* At the start of the region.  Some point nowhere, the others to its pages in no order. */
+static char **make_pointers(char *memory)
+{
+	char **pointers = (char **)memory;
+	uint64_t random = 1;
+
+	for (long i = 0; i < POINTERS; i++)
+		pointers[i] = memory + (8 + random_below(&random, PAGES - 8)) * PAGE + i;
+	for (long i = 0; i < POINTERS; i += 16)
+		pointers[i] = (char *)(random_next(&random) | 1UL << 63);
+	return pointers;
+}
+
+/* Visits them upward or downward, or with a @step of 0 at random.  Returns the misses. */
+static long follow(char **pointers, long step)
+{
+	long misses = pool_stat("misses"), at = step < 0 ? POINTERS - 1 : 0;
+	uint64_t random = 2;
+
+	for (long i = 0; i < POINTERS; i++, at = step ? at + step : random_below(&random, POINTERS))
+		if ((long)pointers[at] > 0)
+			peek(pointers[at]);
+	misses = pool_stat("misses") - misses;
+	note("%ld pointers at a step of %ld take %ld misses", POINTERS, step, misses);
+	return misses;
+}
+
+TEST_F(readahead, pointers_are_followed_up_and_down_an_array)
+{
+	char **pointers = make_pointers(self->memory);
+
+	EXPECT_LT(follow(pointers, 1), POINTERS / 8);
+	evict(self->memory, PAGES);
+	EXPECT_LT(follow(pointers, -1), POINTERS / 8);
+	EXPECT_GT(pool_stat("chased"), POINTERS);
+	EXPECT_TRUE(verify(self->memory, 8, PAGES - 8, 1));
+}
+
+TEST_F(readahead, pointers_that_are_used_out_of_order_are_not_followed)
+{
+	follow(make_pointers(self->memory), 0);
+	EXPECT_LT(pool_stat("chased"), POINTERS / 16);
+}
+
+TEST_F(readahead, pointers_are_not_followed_with_chase_off_as_encryption_has_it)
+{
+	unmap(self->memory, PAGES);
+	control_close();
+	pool_load_backed("frames=%ld encrypt=1", FRAMES);
+	EXPECT_EQ(0, pool_value("chase"));
+	EXPECT_GT(follow(make_pointers(map_swapped(MAP_SHARED)), 1), POINTERS / 2);
+	EXPECT_EQ(0, pool_stat("chased"));
+}
+
 TEST_F(readahead, madv_random_forbids_it)
 {
 	ASSERT_EQ(0, madvise(self->memory, PAGES * PAGE, MADV_RANDOM));

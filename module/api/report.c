@@ -9,6 +9,7 @@
 #include "ops/attach.h"
 #include "pool/account.h"
 #include "pool/core.h"
+#include "pool/stock.h"
 #include "table/rmap.h"
 #include "table/table.h"
 
@@ -173,6 +174,7 @@ int cp_report_frames(struct cp_core *core, struct clockpool_frames *frames)
 	struct cp_frame *frame;
 	u32 i;
 
+	cp_stocks_drain(pool);
 	for (i = 0; i < frames->count && (frame = cp_frame_at(pool, frames->first + i)); i++) {
 		struct clockpool_frame entry = cp_report_frame(pool, frame, all);
 
@@ -299,6 +301,7 @@ int cp_report_accounts(struct cp_core *core, struct clockpool_accounts *accounts
 		return -EINVAL;
 	if (mutex_lock_killable(&core->accounts_lock))
 		return -EINTR;
+	cp_stocks_drain(&core->pools[CP_POOL_SMALL]);
 	cp_accounts_reap(core);
 	if (accounts->flags & CLOCKPOOL_ACCOUNTS_SURVEY)
 		cp_monitor_request_survey(core);
@@ -356,6 +359,7 @@ int cp_report_usage(struct cp_core *core, struct clockpool_usage *usage)
 
 	if (IS_ERR(job))
 		return PTR_ERR(job);
+	cp_stocks_drain(&core->pools[CP_POOL_SMALL]);
 	*usage = (struct clockpool_usage) {
 		.size = usage->size,
 		.id = job->id,

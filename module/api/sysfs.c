@@ -5,6 +5,7 @@
 #include "api/device.h"
 #include "ops/resize.h"
 #include "pool/core.h"
+#include "pool/stock.h"
 #include "reclaim/held.h"
 #include "store/backing.h"
 #include "store/slot.h"
@@ -50,6 +51,7 @@ static u64 cp_get_free_frames(struct cp_core *core, unsigned long id)
 {
 	struct cp_pool *pool = &core->pools[id];
 
+	cp_stocks_drain(pool);
 	/* Count those that have been let go since the last review. */
 	if (READ_ONCE(pool->held.nr))
 		cp_held_review(pool);
@@ -106,7 +108,8 @@ static u64 cp_get_metadata(struct cp_core *core, unsigned long unused)
 	struct cp_pool *pool;
 
 	cp_for_each_pool(pool, core)
-		bytes += cp_pool_metadata(pool) + (pool->tier ? cp_tier_metadata(pool->tier) : 0);
+		bytes += cp_pool_metadata(pool) + cp_stocks_metadata(pool) +
+			 (pool->tier ? cp_tier_metadata(pool->tier) : 0);
 	return bytes;
 }
 
@@ -284,6 +287,7 @@ static struct attribute *cp_attributes[] = {
 	CP_SETTING(starve_limit_ms, starve_limit_ms, cp_set_setting, 100, 600000),
 	CP_SETTING(spin_limit_us, spin_limit_us, cp_set_setting, 0, 1000),
 	CP_SETTING(discard, discard, cp_set_setting, 0, 1),
+	CP_SETTING(chase, chase, cp_set_setting, 0, 1),
 	&dev_attr_policy.attr,
 	&dev_attr_scope.attr,
 	&dev_attr_compress.attr,
@@ -314,6 +318,8 @@ static struct attribute *cp_stat_attributes[] = {
 	CP_STAT(incompressible, INCOMPRESSIBLE),
 	CP_STAT(spills, SPILLS),
 	CP_STAT(discarded, DISCARDED),
+	CP_STAT(stock_hits, STOCK_HITS),
+	CP_STAT(chased, CHASED),
 	CP_STAT(sigbus, SIGBUS),
 	CP_STAT(refusals, REFUSALS),
 	CP_STAT(escapes, ESCAPES),

@@ -17,6 +17,7 @@
 #include "balance/quota.h"
 #include "pool/account.h"
 #include "pool/core.h"
+#include "pool/stock.h"
 #include "table/rmap.h"
 
 #define CP_SURVEY_FRAMES	2048
@@ -207,6 +208,7 @@ static void cp_monitor_tick(struct work_struct *work)
 	bool taking_turns;
 	u32 clock;
 
+	cp_stocks_drain(&core->pools[CP_POOL_SMALL]);
 	mutex_lock(&core->accounts_lock);
 	cp_accounts_reap(core);
 	cp_monitor_sample(core);

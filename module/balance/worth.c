@@ -89,9 +89,16 @@ bool cp_worth_packing(struct cp_tier *tier, struct cp_frame *frame)
 	return false;
 }
 
+/* Whether a good part of the recent victims were compressed. */
+bool cp_worth_busy(struct cp_tier *tier)
+{
+	return READ_ONCE(tier->worth.packed) > READ_ONCE(tier->worth.evictions) / 4;
+}
+
 void cp_worth_packed(struct cp_tier *tier, u64 began, bool shrank)
 {
 	cp_tier_note_time(&tier->worth.pack_ns, began);
+	tier->worth.packed++;
 	/* The mean takes 0 for no value yet. */
 	ewma_cp_mean_add(&tier->worth.yield, shrank ? CP_YIELD_ALL : 1);
 }
@@ -173,6 +180,7 @@ static void cp_worth_review(struct cp_tier *tier)
 	cp_worth_set_rent(tier, div64_u64(16 * (disk_ns - min(disk_ns, hit_ns)), hit_ns));
 
 	cp_worth_fade(&worth->evictions);
+	cp_worth_fade(&worth->packed);
 	cp_worth_fade(&worth->streamed_out);
 	cp_worth_fade(&worth->streamed_back);
 	cp_worth_fade(&worth->near);

@@ -8,6 +8,7 @@
 void cp_worth_refault(struct cp_tier *tier, struct cp_frame *frame, u32 distance, bool streamed);
 bool cp_worth_keeping(struct cp_tier *tier, struct cp_frame *frame);
 bool cp_worth_packing(struct cp_tier *tier, struct cp_frame *frame);
+bool cp_worth_busy(struct cp_tier *tier);
 void cp_worth_packed(struct cp_tier *tier, u64 began, bool shrank);
 void cp_worth_evicted(struct cp_tier *tier, struct cp_frame **frames, unsigned int nr);
 

@@ -7,6 +7,7 @@
 #include "fault/access.h"
 #include "pool/account.h"
 #include "pool/core.h"
+#include "pool/stock.h"
 #include "reclaim/held.h"
 #include "reclaim/loan.h"
 #include "reclaim/reclaim.h"
@@ -215,6 +216,8 @@ static int cp_access_wait_for_frame(struct cp_access *access, struct cp_pool *po
 		if (fatal_signal_pending(current))
 			return -EINTR;
 		started = cp_reclaim_direct(pool, access->process);
+		if (!started)
+			cp_stocks_drain(pool);
 		if (cp_frames_take(pool, access->process, frame, 1))
 			return 0;
 

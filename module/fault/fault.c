@@ -147,11 +147,13 @@ static vm_fault_t cp_fault_resolve(struct cp_access *access)
 	blk_finish_plug(&plug);
 	if (err)
 		return cp_fault_error(access, err);
-	if (access->reading) {
-		/* A worker on this CPU may have yet to submit the read. */
+	/* A worker on this CPU may have yet to submit the read. */
+	if (access->reading)
 		cond_resched();
-		cp_reclaim_meanwhile(access->view->region->pool, access->process);
-	}
+	if (!stream)
+		cp_readahead_pointers(access, hints);
+	if (access->reading)
+		cp_reclaim_meanwhile(access->view->region->pool, access->process, access->reading);
 
 	frame = cp_fault_get(access);
 	if (IS_ERR(frame))

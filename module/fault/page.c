@@ -12,6 +12,7 @@
 #include "pool/account.h"
 #include "pool/core.h"
 #include "pool/room.h"
+#include "pool/stock.h"
 #include "pool/trace.h"
 #include "reclaim/evict.h"
 #include "reclaim/held.h"
@@ -195,7 +196,7 @@ static int cp_page_prepare(struct cp_access *access)
 	return err;
 }
 
-static int cp_page_miss(struct cp_access *access, struct cp_frame *frame)
+static int cp_page_miss(struct cp_access *access, struct cp_frame *frame, bool stocked)
 {
 	struct cp_region *region = access->view->region;
 	struct cp_pool *pool = region->pool;
@@ -208,6 +209,8 @@ static int cp_page_miss(struct cp_access *access, struct cp_frame *frame)
 	      cp_page_install(&cursor, frame, cp_page_intent(access));
 	cp_cursor_end(&cursor);
 	if (ret < 0) {
+		if (stocked)
+			frame->owner = NULL;
 		folio_unlock(frame->folio);
 		cp_frames_put(pool, &frame, 1);
 		return ret;
@@ -226,9 +229,13 @@ static int cp_page_miss(struct cp_access *access, struct cp_frame *frame)
 		set_bit(CP_SCATTERED, &frame->flags);
 	}
 
-	spin_lock(&pool->core->lock);
-	cp_hand_insert(pool, frame, CP_ARRIVAL_MISS);
-	spin_unlock(&pool->core->lock);
+	if (stocked) {
+		cp_stock_arrive(pool, frame);
+	} else {
+		spin_lock(&pool->core->lock);
+		cp_hand_insert(pool, frame, CP_ARRIVAL_MISS);
+		spin_unlock(&pool->core->lock);
+	}
 	folio_unlock(frame->folio);
 
 	if (reading) {
@@ -238,6 +245,19 @@ static int cp_page_miss(struct cp_access *access, struct cp_frame *frame)
 		cp_io_read(pool, region->source, &frame, 1, false);
 	}
 	return 0;
+}
+
+static int cp_page_take_and_miss(struct cp_access *access)
+{
+	struct cp_pool *pool = access->view->region->pool;
+	struct cp_frame *frame = cp_stock_take(pool, access->process);
+
+	if (frame) {
+		cp_reclaim_wake(pool);
+		return cp_page_miss(access, frame, true);
+	}
+	frame = cp_access_get_frame(access, pool);
+	return PTR_ERR_OR_ZERO(frame) ?: cp_page_miss(access, frame, false);
 }
 
 /*
@@ -256,15 +276,11 @@ static bool cp_page_make_room(struct cp_access *access)
 /* Gives the page a frame and starts its read, unless it has one. */
 int cp_page_start(struct cp_access *access)
 {
-	struct cp_frame *frame;
 	int err;
 
 	do {
-		err = cp_page_prepare(access) ?: cp_access_begin_miss(access);
-		if (!err) {
-			frame = cp_access_get_frame(access, access->view->region->pool);
-			err = PTR_ERR_OR_ZERO(frame) ?: cp_page_miss(access, frame);
-		}
+		err = cp_page_prepare(access) ?: cp_access_begin_miss(access) ?:
+		      cp_page_take_and_miss(access);
 	} while (err == -ENOSPC && cp_page_make_room(access));
 	return err == -EEXIST ? 0 : err;
 }

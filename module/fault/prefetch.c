@@ -89,10 +89,13 @@ static enum cp_intent cp_prefetch_mark(struct cp_prefetch *fetch, struct cp_curs
 		displaced = stores;
 	set_mask_bits(&frame->flags, CP_FETCH_MARKS,
 		      (fetch->stream && fetch->lead >= CP_STREAMED_LEAD ? BIT(CP_STREAMED) : 0) |
-		      (fetch->trail ? BIT(CP_SCATTERED) : 0) |
+		      (fetch->scattered ? BIT(CP_SCATTERED) : 0) |
 		      (displaced && pool->slots.nr ? BIT(CP_DISPLACED) : 0));
-	if (scans)
+	/* Only a long scan between scattered writes says that another will come. */
+	if (scans && leaf->strays && fetch->long_run)
 		cp_leaf_keep_home(leaf);
+	else if (scans)
+		leaf->strays = min(leaf->strays, 0);
 	/* Each store would otherwise fault again, for a copy. */
 	return shared && stores && cp_room_plenty(pool, 2) ? CP_INTENT_WRITE : CP_INTENT_READ;
 }
@@ -146,7 +149,9 @@ static void cp_prefetch_start(struct cp_prefetch *fetch, struct cp_frame **frame
 	for (i = 0; fetch->stride < 0 && i < reads / 2; i++)
 		swap(frames[i], frames[reads - 1 - i]);
 
-	cp_io_read(pool, region->source, frames, reads, cp_prefetch_scans(fetch));
+	if (reads && cp_prefetch_scans(fetch))
+		WRITE_ONCE(pool->arrivals.scanned_at, atomic_long_read(&pool->arrivals.clock));
+	cp_io_read(pool, region->source, frames, reads, fetch->stream && abs(fetch->stride) == 1);
 	cp_stat_add(pool->core->stats, CP_STAT_READAHEAD, nr);
 	fetch->fetched += nr;
 }

@@ -14,7 +14,8 @@ struct cp_prefetch {
 	unsigned long fetched;
 	bool zeros;			/* fill untouched pages too */
 	bool stream;			/* it follows one */
-	bool trail;			/* or else the order of eviction */
+	bool long_run;			/* which has passed several leaves */
+	bool scattered;			/* or else the trail, or pointers */
 };
 
 unsigned long cp_prefetch_capacity(struct cp_access *access);

@@ -9,10 +9,12 @@
  * more of the pages fetched to be unused.
  *
  * Objects that straddle pages make faults in pairs, too short for a stream.
- * While many faults come next to a recent one, each miss fetches that side too.
+ * While misses in some part of a page are often followed by a fault on the page
+ * next to it, each miss in that part fetches that side too.
  */
 #include <linux/slab.h>
 
+#include "fault/chase.h"
 #include "fault/fault.h"
 #include "fault/prefetch.h"
 #include "fault/readahead.h"
@@ -26,7 +28,8 @@
 #define CP_STREAM_LIFE		64
 /* It may skip this many pages, which it found mapped. */
 #define CP_STREAM_SLACK		3
-/* The rate of faults next to a recent one: all of them, and enough to act on. */
+/* Parts of a page, and the rate of pairs for each: all faults, and enough to act on. */
+#define CP_NR_PARTS		16
 #define CP_PAIRS_ALL		4096
 #define CP_PAIRS_ENOUGH		(CP_PAIRS_ALL / 4)
 #define CP_AHEAD_FIRST		4
@@ -37,10 +40,14 @@ struct cp_streams {
 	spinlock_t lock;	/* guards this struct; nothing nests in it */
 	unsigned long used_at;	/* jiffies */
 	unsigned int faults;
-	unsigned int pairs_below, pairs_above;
+	struct {
+		u16 below, above;
+	} pairs[CP_NR_PARTS];
+	unsigned int part;		/* in which the latest of the recent faults was */
 	unsigned int nr_recent;
 	pgoff_t recent[CP_NR_RECENT];	/* faults that were in no stream */
 	struct cp_follower follower;
+	struct cp_chase chase;	/* is not under the lock */
 	struct cp_stream stream[CP_NR_STREAMS];
 };
 
@@ -93,21 +100,24 @@ static long cp_streams_find_stride(struct cp_streams *streams, pgoff_t index)
 	return best;
 }
 
+static void cp_pairs_rate(u16 *rate, bool pair)
+{
+	*rate += (pair ? CP_PAIRS_ALL / 16 : 0) - DIV_ROUND_UP(*rate, 16);
+}
+
 static void cp_streams_rate_pairs(struct cp_streams *streams, pgoff_t index)
 {
 	long step = streams->nr_recent ? index - cp_streams_recent(streams, 1) : 0;
 
-	streams->pairs_below -= DIV_ROUND_UP(streams->pairs_below, 32);
-	streams->pairs_above -= DIV_ROUND_UP(streams->pairs_above, 32);
-	streams->pairs_below += step == -1 ? CP_PAIRS_ALL / 32 : 0;
-	streams->pairs_above += step == 1 ? CP_PAIRS_ALL / 32 : 0;
+	cp_pairs_rate(&streams->pairs[streams->part].below, step == -1);
+	cp_pairs_rate(&streams->pairs[streams->part].above, step == 1);
 }
 
 /* For a miss in no stream. */
 static void cp_streams_plan_pair(struct cp_streams *streams, struct cp_prefetch *fetch)
 {
-	bool below = streams->pairs_below > CP_PAIRS_ENOUGH;
-	bool above = streams->pairs_above > CP_PAIRS_ENOUGH;
+	bool below = streams->pairs[streams->part].below > CP_PAIRS_ENOUGH;
+	bool above = streams->pairs[streams->part].above > CP_PAIRS_ENOUGH;
 
 	below &= fetch->access->index > fetch->access->first;
 	fetch->index = fetch->access->index - below;
@@ -219,12 +229,15 @@ static void cp_stream_plan(struct cp_stream *stream, struct cp_prefetch *fetch,
 	fetch->stride = stream->stride;
 	fetch->index = stream->last + (ahead + 1) * fetch->stride;
 	fetch->count = distance - ahead;
-	/* End with a leaf, so that the next fetch starts with a whole one. */
-	if (distance >= 2 * CP_BATCH && fetch->stride == 1)
+	/* End with a leaf, so that the next fetch starts with a whole one: if short, the nearest. */
+	if (distance >= CP_BATCH && distance < 2 * CP_BATCH && fetch->stride == 1)
+		fetch->count += CP_BATCH / 2;
+	if (distance >= CP_BATCH && fetch->stride == 1)
 		fetch->count -= (fetch->index - fetch->access->origin + fetch->count) % CP_BATCH;
 	else if (fetch->count > CP_BATCH)
 		fetch->count = round_down(fetch->count, CP_BATCH);
 	fetch->lead = distance / 2;
+	fetch->long_run = stream->run >= 2 * CP_LEAF_PAGES;
 	WRITE_ONCE(stream->frontier, fetch->index + fetch->count * fetch->stride);
 	fetch->index -= fetch->access->origin;
 }
@@ -243,6 +256,17 @@ static struct cp_streams *cp_streams_of(struct cp_account *process)
 	if (cmpxchg(place, NULL, streams))
 		kfree(streams);
 	return *place;
+}
+
+/* NULL if nothing is to be fetched ahead of the access. */
+static struct cp_streams *cp_streams_for(struct cp_access *access, vm_flags_t hints)
+{
+	struct cp_pool *pool = access->view->region->pool;
+
+	if (!pool->core->mode.fetch_ahead || hints & VM_RAND_READ ||
+	    (!pool->order && READ_ONCE(pool->nr_frames) <= CP_TINY_POOL_FRAMES))
+		return NULL;
+	return cp_access_identify(access) ? NULL : cp_streams_of(access->process);
 }
 
 /* How many of the process's sets have had a stream going in the last tenth of a second. */
@@ -286,17 +310,13 @@ struct cp_stream *cp_readahead(struct cp_access *access, vm_flags_t hints)
 {
 	struct cp_view *view = access->view;
 	struct cp_pool *pool = view->region->pool;
+	struct cp_streams *streams = cp_streams_for(access, hints);
 	struct cp_prefetch fetch = { .access = access };
-	struct cp_streams *streams;
 	struct cp_stream *stream;
 	unsigned int nr_live = 0;
 	bool follows = false;
 	unsigned long limit;
 
-	if (!pool->core->mode.fetch_ahead || hints & VM_RAND_READ ||
-	    (!pool->order && READ_ONCE(pool->nr_frames) <= CP_TINY_POOL_FRAMES))
-		return NULL;
-	streams = cp_access_identify(access) ? NULL : cp_streams_of(access->process);
 	if (!streams)
 		return NULL;
 
@@ -304,6 +324,8 @@ struct cp_stream *cp_readahead(struct cp_access *access, vm_flags_t hints)
 	streams->faults++;
 	stream = cp_streams_match(streams, access->index + access->origin, hints & VM_SEQ_READ,
 				  &nr_live);
+	if (!stream)
+		streams->part = offset_in_page(access->vmf->real_address) * CP_NR_PARTS / PAGE_SIZE;
 	if (stream) {
 		WRITE_ONCE(streams->used_at, jiffies);
 		stream->seen = streams->faults;
@@ -320,10 +342,20 @@ struct cp_stream *cp_readahead(struct cp_access *access, vm_flags_t hints)
 	if (!fetch.count)
 		return stream;
 	fetch.stream = stream;
+	fetch.scattered = !stream;
 	fetch.zeros = stream && fetch.stride == 1 && cp_stream_fills(access);
 	while (fetch.count)
 		cp_prefetch_batch(&fetch);
 	if (stream)
 		WRITE_ONCE(stream->frontier, fetch.index + access->origin);
 	return stream;
+}
+
+/* For a fault in no stream, once its own read is on the way. */
+void cp_readahead_pointers(struct cp_access *access, vm_flags_t hints)
+{
+	struct cp_streams *streams = cp_streams_for(access, hints);
+
+	if (streams && !access->view->region->pool->order)
+		cp_chase(&streams->chase, access);
 }

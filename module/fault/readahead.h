@@ -20,5 +20,6 @@ struct cp_stream {
 };
 
 struct cp_stream *cp_readahead(struct cp_access *access, vm_flags_t hints);
+void cp_readahead_pointers(struct cp_access *access, vm_flags_t hints);
 
 #endif /* CP_READAHEAD_H */

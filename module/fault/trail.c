@@ -65,7 +65,7 @@ static struct cp_trail *cp_trail_of(struct cp_pool *pool)
 void cp_trail_fetch(struct cp_access *access)
 {
 	struct cp_pool *pool = access->view->region->pool;
-	struct cp_prefetch fetch = { .access = access, .stride = 1, .trail = true };
+	struct cp_prefetch fetch = { .access = access, .stride = 1, .scattered = true };
 	struct cp_cursor cursor = { .view = access->view };
 	unsigned int i, nr = 0, window = cp_trail_window(pool);
 	struct cp_trail *trail = cp_trail_of(pool);

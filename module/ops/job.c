@@ -6,6 +6,7 @@
 #include "ops/job.h"
 #include "pool/core.h"
 #include "pool/room.h"
+#include "pool/stock.h"
 #include "reclaim/reclaim.h"
 
 /* Less would leave a job's threads fighting over a handful of frames. */
@@ -186,6 +187,7 @@ struct cp_account *cp_job_prepare(struct cp_core *core, const char *name,
 	/* Jobs that have ended give up their names and guarantees first. */
 	if (mutex_lock_killable(&core->accounts_lock))
 		return ERR_PTR(-EINTR);
+	cp_stocks_drain(&core->pools[CP_POOL_SMALL]);
 	cp_accounts_reap(core);
 	mutex_unlock(&core->accounts_lock);
 

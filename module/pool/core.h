@@ -23,9 +23,10 @@
  * 11a. the tier lock		compressed pages, their index and their frames
  * 12. core->lock		frame states and lists, policies, room, account sizes
  *     slots->lock		the slot map
+ * 12a. stock->lock		one CPU's spare frames, and those that have arrived on it
  * 13. space->measure_lock	what a space has charged to its job outside the pool
  *
- * Locks 4 to 12 are never held while waiting for the disk or for a free frame.
+ * Locks 4 to 12a are never held while waiting for the disk or for a free frame.
  * A task that waits for a second page lock takes them in ascending page order
  * within one view, or owns the second frame alone.
  */
@@ -56,6 +57,7 @@ struct cp_mode {
 	bool fill_in_order;	/* free frames are taken from where the hand stopped */
 	bool fetch_ahead;
 	bool map_around;
+	bool stock_frames;	/* each CPU takes frames, and hands them over, in batches */
 	bool skip_zeros;	/* a page of zeros is not written */
 	bool bits_by_fault;	/* use and stores are learnt from faults, not page tables */
 	bool flush_each_scan;	/* TLBs are flushed when a scan has cleared a bit */
@@ -102,6 +104,7 @@ struct cp_core {
 	unsigned int starve_limit_ms;
 	unsigned int spin_limit_us;
 	unsigned int discard;
+	unsigned int chase;
 
 	/* These decide a frame's hand, so they change only while the hands are suspended. */
 	const struct cp_policy_ops *policy;
@@ -124,7 +127,7 @@ struct cp_core {
 
 	struct cp_pool pools[CP_NR_POOLS];
 	wait_queue_head_t frame_wait;
-	unsigned long frame_events;	/* frames freed, and evictions given up */
+	unsigned long frame_events;	/* frames freed or drained, evictions given up */
 
 	struct list_head accounts;	/* parents before children */
 	DECLARE_HASHTABLE(account_hash, 8);

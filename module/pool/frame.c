@@ -39,7 +39,9 @@ static const u16 cp_frame_moves[] = {
 	[CP_FRAME_RETIRED]	= CP_TO(LOOSE),
 	[CP_FRAME_FREE]		= CP_TO(LOOSE) | CP_TO(RETURNED),
 	[CP_FRAME_LOOSE]	= CP_TO(RETIRED) | CP_TO(FREE) | CP_TO(RETURNED) | CP_TO(QUEUED) |
-				  CP_TO(AHEAD) | CP_TO(UNSORTED) | CP_TO(HELD) | CP_TO(PACKED),
+				  CP_TO(AHEAD) | CP_TO(UNSORTED) | CP_TO(HELD) | CP_TO(PACKED) |
+				  CP_TO(ARRIVED),
+	[CP_FRAME_ARRIVED]	= CP_TO(QUEUED) | CP_TO(UNSORTED),
 	[CP_FRAME_PACKED]	= CP_TO(LOOSE),
 	[CP_FRAME_RETURNED]	= CP_TO(RETIRED),
 	[CP_FRAME_QUEUED]	= CP_TO(LOOSE),
@@ -50,7 +52,8 @@ static const u16 cp_frame_moves[] = {
 
 inline void cp_frame_move(struct cp_pool *pool, struct cp_frame *frame, enum cp_frame_state state)
 {
-	lockdep_assert_held(&pool->core->lock);
+	if (state != CP_FRAME_ARRIVED)
+		lockdep_assert_held(&pool->core->lock);
 	WARN_ON_ONCE(!(cp_frame_moves[frame->state] & BIT(state)));
 	WRITE_ONCE(frame->state, state);
 }
@@ -166,6 +169,21 @@ static struct cp_frame *cp_frame_next_in_order(struct cp_pool *pool)
 	return frame;
 }
 
+/* There must be one. */
+struct cp_frame *cp_frame_take_free(struct cp_pool *pool)
+{
+	struct cp_frame *frame = list_first_entry(&pool->free, struct cp_frame, link);
+
+	if (pool->core->mode.fill_in_order)
+		frame = cp_frame_next_in_order(pool);
+	list_del(&frame->link);
+	pool->nr_free--;
+	cp_frame_move(pool, frame, CP_FRAME_LOOSE);
+	frame->history = 0;
+	frame->idle_ticks = 0;
+	return frame;
+}
+
 /*
  * Takes up to @nr free frames, within the budgets over @process.  They come
  * loose and unlocked, and still hold the bytes of their last page.
@@ -174,23 +192,13 @@ unsigned int cp_frames_take(struct cp_pool *pool, struct cp_account *process,
 			    struct cp_frame **frames, unsigned int nr)
 {
 	struct cp_core *core = pool->core;
-	struct cp_frame *frame;
 	unsigned int i;
 
 	spin_lock(&core->lock);
 	nr = min3((unsigned long)nr, pool->nr_free, cp_account_headroom(process) >> pool->order);
 	for (i = 0; i < nr; i++) {
-		if (core->mode.fill_in_order)
-			frame = cp_frame_next_in_order(pool);
-		else
-			frame = list_first_entry(&pool->free, struct cp_frame, link);
-		list_del(&frame->link);
-		pool->nr_free--;
-		cp_frame_move(pool, frame, CP_FRAME_LOOSE);
-		frame->owner = process;
-		frame->history = 0;
-		frame->idle_ticks = 0;
-		frames[i] = frame;
+		frames[i] = cp_frame_take_free(pool);
+		frames[i]->owner = process;
 	}
 	cp_account_charge(process, (long)nr << pool->order);
 	spin_unlock(&core->lock);
@@ -306,7 +314,7 @@ bool cp_frame_trylock(struct cp_pool *pool, struct cp_frame *frame)
 	bool locked;
 
 	spin_lock(&pool->core->lock);
-	locked = frame->state >= CP_FRAME_QUEUED && folio_trylock(frame->folio);
+	locked = READ_ONCE(frame->state) >= CP_FRAME_ARRIVED && folio_trylock(frame->folio);
 	if (locked && !frame->folio->mapping) {
 		folio_unlock(frame->folio);
 		locked = false;

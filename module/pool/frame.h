@@ -31,10 +31,11 @@ enum cp_pool_id {
 enum cp_frame_state {
 	CP_FRAME_RETIRED,	/* pool->retired: a descriptor without memory */
 	CP_FRAME_FREE,		/* pool->free */
-	CP_FRAME_LOOSE,		/* none: being filled, evicted or freed */
+	CP_FRAME_LOOSE,		/* being filled, evicted or freed, or spare in a stock */
 	CP_FRAME_RETURNED,	/* none: a loan that has come back */
 	CP_FRAME_PACKED,	/* a shelf of the compressed tier */
 	/* From here on a frame becomes free only under its page lock. */
+	CP_FRAME_ARRIVED,	/* a stock, on the way to its hand */
 	CP_FRAME_QUEUED,	/* its hand's policy */
 	CP_FRAME_AHEAD,		/* its hand's ahead list */
 	CP_FRAME_UNSORTED,	/* pool->unsorted, while the hands are suspended */
@@ -59,7 +60,7 @@ enum cp_frame_flag {
 	CP_UNPACKED,		/* read from the compressed tier */
 	CP_PROMPT,		/* missed soon after its eviction */
 	CP_STREAMED,		/* read back by a stream that was well ahead of its task */
-	CP_SCATTERED,		/* read back for a miss, or along the trail */
+	CP_SCATTERED,		/* read back for a miss, along the trail or by a pointer */
 	CP_DISPLACED,		/* to give up its packet or slot once it has been read */
 };
 
@@ -78,7 +79,10 @@ struct cp_frame {
 		struct {		/* while not queued */
 			struct list_head link;
 			u64 history;
-			unsigned long since;
+			union {
+				unsigned long since;
+				unsigned int cpu;	/* whose stock it has arrived in */
+			};
 		};
 	};
 	cp_slot_t slot;			/* of the last I/O; CP_NO_SLOT means the file */
@@ -147,6 +151,7 @@ struct cp_writing {
 /* Pages brought in, by how long they were away. */
 struct cp_arrivals {
 	atomic_long_t clock;		/* counts evictions, to measure refault distances */
+	u32 scanned_at;			/* that clock when a scan last read ahead */
 	atomic_long_t first_touches;
 	atomic_long_t refaults[CLOCKPOOL_REFAULT_BUCKETS];
 };
@@ -163,6 +168,7 @@ struct cp_reclaim {
 	atomic_t nr_waiting;		/* tasks that found no free frame */
 };
 
+struct cp_stock;
 struct cp_tier;
 
 /* Frames of one size, and the slots behind them.  Counts are in frames. */
@@ -183,6 +189,7 @@ struct cp_pool {
 	struct list_head free;
 	struct list_head retired;
 	struct list_head unsorted;
+	struct cp_stock __percpu *stocks;	/* or NULL */
 
 	struct cp_hand hand;		/* the global one */
 	struct list_head hands;
@@ -229,6 +236,7 @@ struct cp_frame *cp_frame_at(struct cp_pool *pool, u32 nr);
 #define cp_for_each_frame(frame, nr, pool) \
 	for (nr = 0; (frame = cp_frame_at(pool, nr)); nr++)
 
+struct cp_frame *cp_frame_take_free(struct cp_pool *pool);
 unsigned int cp_frames_take(struct cp_pool *pool, struct cp_account *process,
 			    struct cp_frame **frames, unsigned int nr);
 void cp_frames_put(struct cp_pool *pool, struct cp_frame **frames, unsigned int nr);

@@ -2,6 +2,7 @@
 /* The only caller of the policies: puts frames under hands and takes them out. */
 #include "pool/account.h"
 #include "pool/core.h"
+#include "pool/stock.h"
 #include "pool/view.h"
 
 void cp_hand_init(struct cp_hand *hand, struct cp_account *account)
@@ -85,7 +86,7 @@ static void cp_hand_set_aside(struct cp_pool *pool, struct cp_frame *frame)
 	list_add_tail(&frame->link, &pool->unsorted);
 }
 
-/* Gives a loose frame to the policy, with frame->history. */
+/* Gives a loose or arrived frame to the policy, with frame->history. */
 void cp_hand_insert(struct cp_pool *pool, struct cp_frame *frame, enum cp_arrival arrival)
 {
 	struct cp_hand *hand = cp_hand_of(pool, frame->owner);
@@ -141,6 +142,8 @@ void cp_hand_remove(struct cp_pool *pool, struct cp_frame *frame)
 /* Takes a frame off whatever list it is on. */
 void cp_frame_withdraw(struct cp_pool *pool, struct cp_frame *frame)
 {
+	if (frame->state == CP_FRAME_ARRIVED)
+		cp_stock_hand_over(pool, frame->cpu);
 	if (frame->state == CP_FRAME_HELD) {
 		list_del(&frame->link);
 		pool->held.nr--;

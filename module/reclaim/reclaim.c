@@ -10,9 +10,11 @@
 #include <linux/sched/signal.h>
 
 #include "balance/quota.h"
+#include "balance/worth.h"
 #include "pool/account.h"
 #include "pool/core.h"
 #include "pool/room.h"
+#include "pool/stock.h"
 #include "reclaim/reclaim.h"
 #include "reclaim/scan.h"
 #include "store/io.h"
@@ -20,6 +22,7 @@
 
 /* About as much as can be done in the time of one read. */
 #define CP_MEANWHILE	16
+#define CP_PACKING_STEP	3
 /* How many hands one round tries. */
 #define CP_ROUND_HANDS	8U
 /* Rounds that look for compressible pages before a page is refused for lack of room. */
@@ -185,16 +188,32 @@ bool cp_reclaim_under_way(struct cp_pool *pool, struct cp_account *process)
 	       (pool->slots.nr && READ_ONCE(pool->nr_packed) > cp_tier_limit(pool));
 }
 
-/* For a task whose read has just begun. */
-void cp_reclaim_meanwhile(struct cp_pool *pool, struct cp_account *process)
+static bool cp_reclaim_if_short(struct cp_pool *pool, struct cp_account *process, long least,
+				long batch)
+{
+	struct cp_account *limit;
+
+	return batch && cp_reclaim_deficit(pool, process, 0, &limit) >= least &&
+	       cp_reclaim_round(pool, limit, batch);
+}
+
+/* For a task whose read into @frame has just begun, and has ended if it came from the tier. */
+void cp_reclaim_meanwhile(struct cp_pool *pool, struct cp_account *process, struct cp_frame *frame)
 {
 	unsigned long frames = min(READ_ONCE(pool->nr_frames),
 				   cp_account_ceiling(process) >> pool->order);
-	long batch = min_t(long, DIV_ROUND_UP(cp_reclaim_watermark(pool, frames), 2), CP_MEANWHILE);
-	struct cp_account *limit;
+	long high = cp_reclaim_watermark(pool, frames), left;
+	long batch = min_t(long, DIV_ROUND_UP(high, 2), CP_MEANWHILE);
 
-	if (batch && cp_reclaim_deficit(pool, process, 0, &limit) >= batch)
-		cp_reclaim_round(pool, limit, batch);
+	if (!pool->tier || !cp_worth_busy(pool->tier)) {
+		cp_reclaim_if_short(pool, process, batch, batch);
+		return;
+	}
+	/* Packing is slow, so as much of it as can be is spread over the waits for the disk. */
+	for (left = batch; left > 0 && cp_frame_test(frame, CP_READING); left -= CP_PACKING_STEP)
+		if (!cp_reclaim_if_short(pool, process, CP_PACKING_STEP, CP_PACKING_STEP))
+			return;
+	cp_reclaim_if_short(pool, process, high * 2 / 3, min_t(long, batch, CP_PACKING_STEP));
 }
 
 /*
@@ -231,7 +250,8 @@ bool cp_reclaim_room(struct cp_pool *pool, unsigned int nr)
 	for (rounds = 0; READ_ONCE(pool->room.used) + nr > READ_ONCE(pool->room.total); rounds++) {
 		if (rounds == CP_ROOM_ROUNDS || fatal_signal_pending(current))
 			return false;
-		cp_reclaim_round(pool, NULL, batch);
+		if (!cp_reclaim_round(pool, NULL, batch))
+			cp_stocks_drain(pool);
 	}
 	return true;
 }
@@ -253,6 +273,7 @@ void cp_reclaim_to_budget(struct cp_core *core, struct cp_account *account)
 	struct cp_pool *pool = &core->pools[CP_POOL_SMALL];
 	unsigned long deadline = jiffies + CP_STALLED;
 
+	cp_stocks_drain(pool);
 	while (READ_ONCE(account->max) && READ_ONCE(account->resident) > READ_ONCE(account->max) &&
 	       time_before(jiffies, deadline) && !fatal_signal_pending(current)) {
 		long deficit = cp_reclaim_budget_deficit(pool, account, 0);

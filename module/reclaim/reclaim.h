@@ -9,7 +9,7 @@ void cp_reclaim_init(struct cp_pool *pool);
 void cp_reclaim_wake(struct cp_pool *pool);
 bool cp_reclaim_direct(struct cp_pool *pool, struct cp_account *process);
 bool cp_reclaim_under_way(struct cp_pool *pool, struct cp_account *process);
-void cp_reclaim_meanwhile(struct cp_pool *pool, struct cp_account *process);
+void cp_reclaim_meanwhile(struct cp_pool *pool, struct cp_account *process, struct cp_frame *frame);
 void cp_reclaim_ahead(struct cp_pool *pool, struct cp_account *process, unsigned int nr,
 		      unsigned long lead);
 bool cp_reclaim_room(struct cp_pool *pool, unsigned int nr);

@@ -88,6 +88,14 @@ static void cp_writeback_mark(struct cp_frame *frame)
 	folio_clear_dirty(frame->folio);
 }
 
+/* There is no need to wait for proof while nothing scans the pool. */
+static int cp_writeback_strays_to_log(struct cp_pool *pool)
+{
+	u32 since = atomic_long_read(&pool->arrivals.clock) - READ_ONCE(pool->arrivals.scanned_at);
+
+	return since > cp_pool_capacity(pool) ? 1 : CP_STRAYS_TO_LOG;
+}
+
 /* For the dirty page at the cursor.  Returns CP_NO_SLOT if the backing is full. */
 cp_slot_t cp_writeback_choose_slot(struct cp_cursor *cursor, bool scattered)
 {
@@ -97,7 +105,7 @@ cp_slot_t cp_writeback_choose_slot(struct cp_cursor *cursor, bool scattered)
 
 	if (scattered && leaf->strays < CP_STRAYS_TO_LOG)
 		leaf->strays++;
-	else if (scattered)
+	if (scattered && leaf->strays >= cp_writeback_strays_to_log(pool))
 		slot = cp_slot_append(&pool->slots, &leaf->home);
 	if (slot)
 		return slot;

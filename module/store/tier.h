@@ -19,7 +19,8 @@ struct cp_worth {
 	struct ewma_cp_mean yield;		/* pages in 256 that shrink enough */
 	struct ewma_cp_mean disk_distance;	/* of pages read from the disk at random */
 	unsigned long evictions;
-	unsigned long streamed_out;		/* of those, pages that a stream had read */
+	unsigned long packed;			/* of those, pages that it tried to compress */
+	unsigned long streamed_out;		/* and pages that a stream had read */
 	unsigned long streamed_back;		/* such pages that came back at random */
 	unsigned long near, reachable;		/* weighted refaults, by distance */
 	unsigned long disk_misses;
