@@ -33,6 +33,7 @@ bench:
 		$(call bench_option,threads,THREADS) \
 		$(call bench_option,repeat,REPEAT) \
 		$(call bench_option,effort,EFFORT) \
+		$(call bench_option,search,SEARCH) \
 		$(call bench_option,params,PARAMS)
 
 bench-report:

@@ -2,6 +2,7 @@
 """Run benchmark suites in the guest, leaving SUITE.jsonl for bench.report."""
 
 import argparse
+import math
 import os
 import sys
 import time
@@ -60,6 +61,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--repeat", type=int, choices=range(1, 100), default=3, metavar="N")
     parser.add_argument("--effort", type=positive, default=1,
                         help="scales the slices and their time limits")
+    parser.add_argument("--search", type=positive, default=math.inf, metavar="SECONDS",
+                        help="after which a program's peers get only their first setting")
     parser.add_argument("--params", default="", help="further module parameters")
     parser.add_argument("--budget", type=int, choices=(8, 16, 32), default=32, help="in MiB")
     parser.add_argument("--list", action="store_true", help="only print the chosen suites")
@@ -82,8 +85,8 @@ def main() -> int:
     for suite in options.suite:
         session = Session(suite, options.workload, options.contender,
                           [int(count) for count in options.threads], options.repeat,
-                          options.effort, options.params, options.budget * system.MIB,
-                          Path(os.environ["CLOCKPOOL_SCRATCH"]),
+                          options.effort, options.search, options.params,
+                          options.budget * system.MIB, Path(os.environ["CLOCKPOOL_SCRATCH"]),
                           os.environ["CLOCKPOOL_DISKS"].split()[0])
         start = time.monotonic()
         session.begin()

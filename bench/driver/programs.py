@@ -145,6 +145,9 @@ class Field:
     budget: int
     best_ns: float = math.inf
     best: Rival = Rival("swap", SWAP_DEFAULT)
+    began: float = field(default_factory=time.monotonic)
+    tried: list[Rival] = field(default_factory=list)
+    skipped: int = 0
 
     def run(self, rival: Rival) -> tuple[Counts | None, int]:
         """Also returns the most RAM that zram had."""
@@ -165,6 +168,11 @@ class Field:
             self.program.record(self.case, rival.family, counts, rival.setting)
 
     def attempt(self, rival: Rival) -> None:
+        if (time.monotonic() - self.began > self.program.session.search_s and
+                any(other.family == rival.family for other in self.tried)):
+            self.skipped += 1
+            return
+        self.tried.append(rival)
         if rival.family != "zram":
             self.accept(rival, self.run(rival)[0])
             return
@@ -185,8 +193,8 @@ class Field:
         wants = self.program.session.wants
         if wants("swap"):
             for tuning in (SWAP_DEFAULT, SWAP_NONE, SWAP_RAISED, SWAP_WIDEST):
-                self.attempt(Rival("swap", tuning))
-            self.attempt(replace(self.best, mglru=True))
+                self.attempt(Rival("swap", tuning, mglru=True))
+            self.attempt(replace(self.best, mglru=False))
         swap = self.best
         # Reading ahead helps what goes on to the disk, and wastes work on what does not.
         tunings = dict.fromkeys((SWAP_NONE, swap.tuning))
@@ -195,6 +203,9 @@ class Field:
             self.attempt(Rival(family, tuning, swap.mglru, algorithm, percent))
         if self.best != swap:
             self.attempt(replace(self.best, mglru=not swap.mglru))
+        self.program.session.record("search", workload=self.case, tried=len(self.tried),
+                                    skipped=self.skipped,
+                                    families=sorted({rival.family for rival in self.tried}))
 
 
 def furnish_programs(stack: ExitStack) -> None:

@@ -19,6 +19,7 @@ class Session:
     threads: list[int]
     repeat: int
     effort: float
+    search_s: float
     params: str
     budget: int
     folder: Path

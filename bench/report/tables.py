@@ -97,21 +97,24 @@ def conditions(suite: Suite) -> list[str]:
 def race(suite: Suite) -> list[str]:
     """The programs, a line for each case: seconds, and the pool's speed over the best peer's."""
     pools = [name for name in POLICIES if any(row.contender == name for row in suite.rows)]
+    searches = {search["workload"]: f"{search['tried']}, {'+'.join(search['families'])}" +
+                " (cut short)" * bool(search["skipped"]) for search in suite.all("search")}
     lines = []
     for case in suite.cases():
         best, swap = suite.fastest(case, *PEERS), suite.fastest(case, "swap")
         if best:
             owns = [suite.fastest(case, pool) for pool in pools]
             lines.append([title(case), f"{swap.ns / 1e9:.2f}" if swap else "-",
-                          f"{best.ns / 1e9:.2f} {best.contender}",
+                          f"{best.ns / 1e9:.2f} {best.contender}", searches.get(case[0], ""),
                           *(f"{best.ns / own.ns:.2f}" + " over budget" * own.over_budget
                             if own else "-" for own in owns)])
     for name in dict.fromkeys((verdict.case, verdict.measure) for verdict in verdicts(suite)
                               if "/" not in verdict.case):
         means = {v.policy: v for v in verdicts(suite) if (v.case, v.measure) == name}
-        lines.append([f"**{name[0]}**", "", name[1],
-                      *(f"**{means[POLICIES[pool]].value:.2f}**" for pool in pools)])
-    return table(["case", "swap, s", "best peer, s",
+        lines.append([f"**{name[0]}**", "", "", name[1],
+                      *(f"**{mean.value:.2f}**" + " of those run" * (not mean.valid)
+                        if (mean := means.get(POLICIES[pool])) else "-" for pool in pools)])
+    return table(["case", "swap, s", "best peer, s", "settings tried",
                   *(pool.replace("adaptive", "off") for pool in pools)], lines)
 
 
