@@ -38,11 +38,12 @@ passes_every_setting()
 	clockpool start --frames 300 -b "$DISK0" --verify --encrypt --bits software \
 		--huge-size 8M --huge-backing 64M --policy nth-chance --chances 5 --seed 7 \
 		--scope job --load-control --pause-limit 2s --starve-limit 700 --spin-limit 0 \
-		--compress ZSTD --discard=off
+		--compress ZSTD --discard=off --chase
 	same "$(pool_value frames) $(pool_value huge_frames) $(pool_value huge_slots)" "300 4 32"
 	same "$(parameter verify) $(parameter encrypt) $(parameter bits)" "Y Y software"
 	same "$(clockpool set | xargs)" "policy = nth-chance chances = 5 seed = 7 scope = job \
-load-control = on pause-limit = 2000ms starve-limit = 700ms spin-limit = 0us discard = off"
+load-control = on pause-limit = 2000ms starve-limit = 700ms spin-limit = 0us discard = off \
+chase = on"
 	has "$(clockpool status)" "compressed by zstd into"
 	holds "$(clockpool status --json)" '.compress == "zstd" and .pool.tier_bytes == 0'
 	fails 1 "running already" clockpool start

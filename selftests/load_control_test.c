@@ -192,11 +192,21 @@ static _Noreturn void relay(int from, int to, long *rounds)
 	_exit(1);
 }
 
+/* Whether a pause was ended by a task, and not by the tick's worker. */
+static bool task_ended_a_pause(char *trace)
+{
+	for (char *line = strtok(trace, "\n"); line; line = strtok(NULL, "\n"))
+		if (strstr(line, "paused=0") && strstr(line, "load_control"))
+			return true;
+	return false;
+}
+
 TEST_F(load, processes_that_wait_for_each_other_are_not_stalled)
 {
 	long *rounds = shared_memory(sizeof(*rounds));
 	int there[2], back[2];
 
+	trace_start("clockpool_pause");
 	ASSERT_EQ(0, pipe(there) || pipe(back));
 	ASSERT_EQ(0, pool_set("pause_limit_ms", "600000"));
 	ASSERT_EQ(0, pool_set("load_control", "1"));
@@ -209,6 +219,7 @@ TEST_F(load, processes_that_wait_for_each_other_are_not_stalled)
 	ASSERT_TRUE(within_ms(PATIENCE_MS, pool_stat("pauses") > 2));
 	/* Had each to wait for a tick, there would be a pause for every round or two. */
 	EXPECT_TRUE(within_ms(PATIENCE_MS, *rounds > 20 * pool_stat("pauses")));
+	EXPECT_TRUE(task_ended_a_pause(trace_stop()));
 }
 
 TEST_F(load, jobs_that_fit_are_left_alone)

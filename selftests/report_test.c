@@ -57,7 +57,7 @@ TEST_F(report, counters_start_at_zero_and_count_pages)
 
 static bool is_settable(const char *name)
 {
-	const char *names = " frames slots policy chances seed scope load_control discard ";
+	const char *names = " frames slots policy chances seed scope load_control discard chase ";
 
 	return count_matches(names, " %s ", name) || strstr(name, "_limit_");
 }
@@ -88,6 +88,7 @@ TEST_F(report, settings_keep_to_their_ranges)
 	} settings[] = {
 		{ "chances", 2, 0, 255 },
 		{ "load_control", 0, 0, 1 },
+		{ "chase", 1, 0, 1 },
 		{ "pause_limit_ms", 10000, 500, 600000 },
 		{ "starve_limit_ms", 10000, 100, 600000 },
 		{ "spin_limit_us", 500, 0, 1000 },

@@ -38,6 +38,8 @@ const char *const counter_names[STAT_COUNT] = {
 	[STAT_INCOMPRESSIBLE] = "incompressible",
 	[STAT_SPILLS] = "spills",
 	[STAT_DISCARDED] = "discarded",
+	[STAT_CHASED] = "chased",
+	[STAT_STOCK_HITS] = "stock_hits",
 };
 
 static struct usage read_usage(const char *prefix, const char *name, uint64_t unit)

@@ -66,6 +66,7 @@ static const struct rule rules[SETTING_COUNT] = {
 				   .min = 100, .max = 600000 },
 	[SETTING_SPIN_LIMIT] = { "spin-limit", MICROSECONDS, .file = "spin_limit_us", .max = 1000 },
 	[SETTING_DISCARD] = { "discard", SWITCH, .file = "discard" },
+	[SETTING_CHASE] = { "chase", SWITCH, .file = "chase" },
 };
 
 static const char *unit_of(const struct rule *rule)

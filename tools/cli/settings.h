@@ -32,6 +32,7 @@ enum setting_id {
 	SETTING_STARVE_LIMIT,
 	SETTING_SPIN_LIMIT,
 	SETTING_DISCARD,
+	SETTING_CHASE,
 	SETTING_COUNT,
 };
 
@@ -46,7 +47,8 @@ enum setting_id {
 	"      --pause-limit TIME   the longest that load control pauses a task\n"	\
 	"      --starve-limit TIME  how long a fault waits for a frame before SIGBUS\n"	\
 	"      --spin-limit TIME    the longest a fault spins for a read\n"		\
-	"      --discard[=off]      tell the disk of freed space (on)\n"
+	"      --discard[=off]      tell the disk of freed space (on)\n" \
+	"      --chase[=off]        read ahead along arrays of pointers (on, unless encrypted)\n"
 
 struct setting {
 	bool given;

@@ -51,6 +51,11 @@ Without an option, anyone gets the present ones, in the form of
 	Tell the disk of freed space, in the background. It is on by default. Turn it
 	off if a thin volume or sparse file might not get the space back.
 
+*--chase*[*=off*]
+	Read ahead along the arrays of pointers that a program walks. It is on unless
+	the pool is encrypted. What is read then depends on the values in the array, so
+	turn it off for code that must keep those from showing in its timing.
+
 # SEE ALSO
 
 *clockpool*(1), *clockpool-start*(1)

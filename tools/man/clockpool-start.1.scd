@@ -70,7 +70,7 @@ under _/dev_.
 	The part of the backing kept for 2 MiB pages. By default it is shared out
 	in proportion to the two pools.
 
-*-p*, *--policy*, *--chances*, *--seed*, *--scope*, *--load-control*, *--pause-limit*, *--starve-limit*, *--spin-limit*, *--discard*
+*-p*, *--policy*, *--chances*, *--seed*, *--scope*, *--load-control*, *--pause-limit*, *--starve-limit*, *--spin-limit*, *--discard*, *--chase*
 	As in *clockpool-set*(1). The default policy is *adaptive*, or *clock* with
 	*--exact*.
 
