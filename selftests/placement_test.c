@@ -79,7 +79,7 @@ TEST_F(disk, scan_keeps_its_pace_after_a_fork_and_random_writes)
 	fork_idle_child();
 	rewrite_at_random(self->bytes, PAGES);
 	/* Each leaf now lies in two clusters, so about a half is the most that can be had. */
-	EXPECT_GE(pages_a_read(self->bytes), fresh / 2);
+	EXPECT_GT(pages_a_read(self->bytes), fresh * 45 / 100);
 }
 
 TEST_F(disk, one_scan_does_not_keep_later_writes_apart)

@@ -198,7 +198,9 @@ TEST_F(readahead, small_objects_fetch_a_neighbour_only_where_they_straddle)
 	EXPECT_LT(pool_stat("readahead"), straddling * 3 / 2);
 }
 
-#define POINTERS	1024L
+#define POINTERS	8192L
+#define VISITS		1024L
+#define ARRAY_PAGES	(POINTERS * 8 / PAGE)
 
 /* At the start of the region.  Some point nowhere, the others to its pages in no order. */
 static char **make_pointers(char *memory)
@@ -207,7 +209,8 @@ static char **make_pointers(char *memory)
 	uint64_t random = 1;
 
 	for (long i = 0; i < POINTERS; i++)
-		pointers[i] = memory + (8 + random_below(&random, PAGES - 8)) * PAGE + i;
+		pointers[i] = memory + ARRAY_PAGES * PAGE +
+			      random_below(&random, (PAGES - ARRAY_PAGES) * PAGE);
 	for (long i = 0; i < POINTERS; i += 16)
 		pointers[i] = (char *)(random_next(&random) | 1UL << 63);
 	return pointers;
@@ -219,11 +222,11 @@ static long follow(char **pointers, long step)
 	long misses = pool_stat("misses"), at = step < 0 ? POINTERS - 1 : 0;
 	uint64_t random = 2;
 
-	for (long i = 0; i < POINTERS; i++, at = step ? at + step : random_below(&random, POINTERS))
+	for (long i = 0; i < VISITS; i++, at = step ? at + step : random_below(&random, POINTERS))
 		if ((long)pointers[at] > 0)
 			peek(pointers[at]);
 	misses = pool_stat("misses") - misses;
-	note("%ld pointers at a step of %ld take %ld misses", POINTERS, step, misses);
+	note("%ld pointers at a step of %ld take %ld misses", VISITS, step, misses);
 	return misses;
 }
 
@@ -231,17 +234,17 @@ TEST_F(readahead, pointers_are_followed_up_and_down_an_array)
 {
 	char **pointers = make_pointers(self->memory);
 
-	EXPECT_LT(follow(pointers, 1), POINTERS / 8);
+	EXPECT_LT(follow(pointers, 1), VISITS / 8);
 	evict(self->memory, PAGES);
-	EXPECT_LT(follow(pointers, -1), POINTERS / 8);
-	EXPECT_GT(pool_stat("chased"), POINTERS);
-	EXPECT_TRUE(verify(self->memory, 8, PAGES - 8, 1));
+	EXPECT_LT(follow(pointers, -1), VISITS / 8);
+	EXPECT_GT(pool_stat("chased"), VISITS);
+	EXPECT_TRUE(verify(self->memory, ARRAY_PAGES, PAGES - ARRAY_PAGES, 1));
 }
 
 TEST_F(readahead, pointers_that_are_used_out_of_order_are_not_followed)
 {
 	follow(make_pointers(self->memory), 0);
-	EXPECT_LT(pool_stat("chased"), POINTERS / 16);
+	EXPECT_LT(pool_stat("chased"), VISITS / 16);
 }
 
 TEST_F(readahead, pointers_are_not_followed_with_chase_off_as_encryption_has_it)
@@ -250,7 +253,7 @@ TEST_F(readahead, pointers_are_not_followed_with_chase_off_as_encryption_has_it)
 	control_close();
 	pool_load_backed("frames=%ld encrypt=1", FRAMES);
 	EXPECT_EQ(0, pool_value("chase"));
-	EXPECT_GT(follow(make_pointers(map_swapped(MAP_SHARED)), 1), POINTERS / 2);
+	EXPECT_GT(follow(make_pointers(map_swapped(MAP_SHARED)), 1), VISITS / 2);
 	EXPECT_EQ(0, pool_stat("chased"));
 }
 

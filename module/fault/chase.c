@@ -27,7 +27,8 @@
 /* How far past a pointer a fault may be, and how far before it: vector loads round down. */
 #define CP_OBJECT_BYTES		1024
 #define CP_OBJECT_SLACK		64
-/* A track is forgotten after this many faults of others. */
+/* Faults of others after which a step counts against a track, and after which it is forgotten. */
+#define CP_TRACK_PACE		6
 #define CP_TRACK_LIFE		64
 #define CP_TRACK_PROVEN		2
 /* Words that a step may pass, and that each step adds to the look-ahead, up to a most. */
@@ -167,17 +168,21 @@ static void cp_chase_start(struct cp_chase *chase, unsigned long at)
 	*worst = (struct cp_track) { .at = at, .seen = chase->faults };
 }
 
-static void cp_track_step(struct cp_track *track, unsigned long at)
+static void cp_track_step(struct cp_track *track, unsigned long at, unsigned int now)
 {
 	long words = (long)(at - track->at) / CP_WORD;
 
-	if (abs(track->run) < CP_TRACK_MOST)
+	/* Random use of a small array also lands on a track, now and then. */
+	if (now - track->seen > CP_TRACK_PACE)
+		track->run /= 2;
+	else if (abs(track->run) < CP_TRACK_MOST / CP_TRACK_GROWTH * 2)
 		track->run += (words > 0) - (words < 0);
+	track->seen = now;
 	track->ahead -= min_t(long, track->ahead, abs(words));
 	track->at = at;
 }
 
-/* Adds the page that @address is in to @indexes, if it is on the disk.  Returns their number. */
+/* Adds the page that @address is in to @indexes, if it was evicted.  Returns their number. */
 static unsigned int cp_hunt_want(struct cp_hunt *hunt, unsigned long address, pgoff_t *indexes,
 				 unsigned int nr)
 {
@@ -187,9 +192,7 @@ static unsigned int cp_hunt_want(struct cp_hunt *hunt, unsigned long address, pg
 	if (cp_hunt_seek(hunt, &cursor, address) && !cp_entry_frame(cursor.leaf, cursor.offset))
 		slot = cursor.leaf->slot[cursor.offset];
 	cp_cursor_end(&cursor);
-	/* Unpacking is no quicker for being early. */
-	if (slot && !cp_tier_has(cursor.view->region->pool->tier, slot) &&
-	    (!nr || indexes[nr - 1] != cursor.index))
+	if (slot && (!nr || indexes[nr - 1] != cursor.index))
 		indexes[nr++] = cursor.index;
 	return nr;
 }
@@ -197,12 +200,14 @@ static unsigned int cp_hunt_want(struct cp_hunt *hunt, unsigned long address, pg
 /* Returns how many pages it fetched. */
 static unsigned long cp_track_fetch(struct cp_track *track, struct cp_hunt *hunt)
 {
-	struct cp_prefetch fetch = { .access = hunt->access, .stride = 1, .scattered = true };
+	struct cp_prefetch fetch = {
+		.access = hunt->access, .stride = 1, .scattered = true, .chased = true,
+	};
 	long reach = min3(abs(track->run) * CP_TRACK_GROWTH, CP_TRACK_MOST,
 			  (long)cp_prefetch_capacity(hunt->access) / 8);
 	long step = track->run < 0 ? -CP_WORD : CP_WORD;
 	pgoff_t indexes[CP_BATCH / 2];
-	unsigned int nr = 0;
+	unsigned int taken, nr = 0, ahead = track->ahead;
 	unsigned long word;
 
 	/* Wait until there is enough for a batch. */
@@ -213,7 +218,11 @@ static unsigned long cp_track_fetch(struct cp_track *track, struct cp_hunt *hunt
 			break;
 		nr = cp_hunt_want(hunt, word, indexes, nr);
 	}
-	cp_prefetch_pages(&fetch, indexes, nr);
+	/* A dirty victim is not free until its write has ended. */
+	fetch.lead = ARRAY_SIZE(indexes) * reach / CP_TRACK_MOST;
+	taken = cp_prefetch_pages(&fetch, indexes, nr);
+	if (taken < nr)
+		track->ahead = ahead;
 	cp_stat_add(hunt->access->view->region->core->stats, CP_STAT_CHASED, fetch.fetched);
 	return fetch.fetched;
 }
@@ -224,8 +233,7 @@ static void cp_chase_fault(struct cp_chase *chase, struct cp_hunt *hunt)
 	struct cp_track *track = cp_chase_match(chase, hunt);
 
 	if (track) {
-		track->seen = chase->faults;
-		cp_track_step(track, hunt->source);
+		cp_track_step(track, hunt->source, chase->faults);
 		if (abs(track->run) >= CP_TRACK_PROVEN && cp_track_fetch(track, hunt))
 			chase->fruitless = 0;
 		return;

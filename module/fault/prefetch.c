@@ -72,6 +72,7 @@ static enum cp_intent cp_prefetch_mark(struct cp_prefetch *fetch, struct cp_curs
 {
 	struct cp_pool *pool = cursor->view->region->pool;
 	bool stores = fetch->stream && fetch->access->write, shared, displaced;
+	bool early = fetch->chased || (fetch->stream && fetch->lead >= CP_STREAMED_LEAD);
 	bool scans = cp_prefetch_scans(fetch);
 	struct cp_leaf *leaf = cursor->leaf;
 	cp_slot_t slot = leaf->slot[cursor->offset];
@@ -88,7 +89,7 @@ static enum cp_intent cp_prefetch_mark(struct cp_prefetch *fetch, struct cp_curs
 	else
 		displaced = stores;
 	set_mask_bits(&frame->flags, CP_FETCH_MARKS,
-		      (fetch->stream && fetch->lead >= CP_STREAMED_LEAD ? BIT(CP_STREAMED) : 0) |
+		      (early ? BIT(CP_STREAMED) : 0) |
 		      (fetch->scattered ? BIT(CP_SCATTERED) : 0) |
 		      (displaced && pool->slots.nr ? BIT(CP_DISPLACED) : 0));
 	/* Only a long scan between scattered writes says that another will come. */

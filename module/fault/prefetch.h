@@ -15,7 +15,8 @@ struct cp_prefetch {
 	bool zeros;			/* fill untouched pages too */
 	bool stream;			/* it follows one */
 	bool long_run;			/* which has passed several leaves */
-	bool scattered;			/* or else the trail, or pointers */
+	bool scattered;			/* or else a pair, the trail or pointers */
+	bool chased;			/* the last of those */
 };
 
 unsigned long cp_prefetch_capacity(struct cp_access *access);

@@ -59,7 +59,7 @@ enum cp_frame_flag {
 	CP_RECALLED,		/* a loan that is no longer needed */
 	CP_UNPACKED,		/* read from the compressed tier */
 	CP_PROMPT,		/* missed soon after its eviction */
-	CP_STREAMED,		/* read back by a stream that was well ahead of its task */
+	CP_STREAMED,		/* read back well ahead of its task, for a stream or a pointer */
 	CP_SCATTERED,		/* read back for a miss, along the trail or by a pointer */
 	CP_DISPLACED,		/* to give up its packet or slot once it has been read */
 };
