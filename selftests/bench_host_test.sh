@@ -110,6 +110,13 @@ programs_have_a_geometric_mean()
 	report
 	expect "$verdicts" "$(printf %s '[[9,1,true],[0.25,1,false],[4,1,true],' \
 		'[1.5,2,false],[6,3,true],[4,2,true],[4,3,true]]')"
+
+	record search '"workload": "lua 1/2", "tried": 3, "skipped": 9, "families": ["swap"]'
+	record search '"workload": "jq 1/2", "tried": 5, "skipped": 0, "families": ["swap"]'
+	printf '<!-- programs -->\n<!-- end -->\n' >"$work/page.md"
+	report --docs "$work/page.md"
+	[[ $(grep 'cut short' "$work/page.md" | cut -d '|' -f 2 | xargs) == "lua 1/2" ]] ||
+		die "the page does not say which search was cut short"
 }
 
 costs_are_judged_without_jemalloc()

@@ -62,7 +62,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--effort", type=positive, default=1,
                         help="scales the slices and their time limits")
     parser.add_argument("--search", type=positive, default=math.inf, metavar="SECONDS",
-                        help="after which a program's peers get only their first setting")
+                        help="after which a program's peers get only their likeliest settings")
     parser.add_argument("--params", default="", help="further module parameters")
     parser.add_argument("--budget", type=int, choices=(8, 16, 32), default=32, help="in MiB")
     parser.add_argument("--list", action="store_true", help="only print the chosen suites")

@@ -31,6 +31,8 @@ POLL_S = 0.1
 # Tables that only a run that pages has, as parts of its footprint.
 TRAIL, TIER_INDEX = 1 / 256, 1 / 192
 ZRAM_TRIES = 3
+# What mostly wins at random, and on streams. They are tried however short the search.
+FAVOURITES = (Rival("swap", SWAP_DEFAULT, mglru=True), Rival("swap", SWAP_WIDEST))
 THP = "/sys/kernel/mm/transparent_hugepage/enabled"
 
 
@@ -168,7 +170,10 @@ class Field:
             self.program.record(self.case, rival.family, counts, rival.setting)
 
     def attempt(self, rival: Rival) -> None:
+        if rival in self.tried:
+            return
         if (time.monotonic() - self.began > self.program.session.search_s and
+                rival not in FAVOURITES and
                 any(other.family == rival.family for other in self.tried)):
             self.skipped += 1
             return
@@ -192,9 +197,11 @@ class Field:
     def race(self) -> None:
         wants = self.program.session.wants
         if wants("swap"):
-            for tuning in (SWAP_DEFAULT, SWAP_NONE, SWAP_RAISED, SWAP_WIDEST):
-                self.attempt(Rival("swap", tuning, mglru=True))
-            self.attempt(replace(self.best, mglru=False))
+            for rival in FAVOURITES:
+                self.attempt(rival)
+            for tuning in (SWAP_DEFAULT, SWAP_NONE, SWAP_RAISED):
+                self.attempt(Rival("swap", tuning))
+            self.attempt(replace(self.best, mglru=True))
         swap = self.best
         # Reading ahead helps what goes on to the disk, and wastes work on what does not.
         tunings = dict.fromkeys((SWAP_NONE, swap.tuning))
