@@ -8,6 +8,7 @@
  * from it.  Writes may wait, in a worker.
  */
 #include <linux/cred.h>
+#include <linux/fadvise.h>
 #include <linux/file.h>
 #include <linux/fsnotify.h>
 #include <linux/highmem.h>
@@ -63,12 +64,12 @@ static void cp_source_read_cached(struct work_struct *work)
 {
 	struct cp_io *io = container_of(work, struct cp_io, work);
 	struct file *file = cp_io_source(io)->file;
-	struct file_ra_state state = { .ra_pages = CP_BATCH };
-	DEFINE_READAHEAD(request, file, &state, file->f_mapping, io->start);
 	unsigned int i;
 
-	if (io->nr > 1 && cp_source_extent(io))
-		page_cache_ra_unbounded(&request, DIV_ROUND_UP(cp_source_extent(io), PAGE_SIZE), 0);
+	/* Not vfs_fadvise(): xfs would take the inode lock. */
+	if (io->nr > 1)
+		generic_fadvise(file, io->start << PAGE_SHIFT, io->nr * PAGE_SIZE,
+				POSIX_FADV_WILLNEED);
 
 	/* Or a hole being punched could leave us reading blocks that are now another file's. */
 	filemap_invalidate_lock_shared(file->f_mapping);
