@@ -36,6 +36,8 @@ add_processors()
 
 	# The model has no ERMS, with which copying a page would count 4096 instructions.
 	[[ $counted == no ]] || threads=single qemu+=(-icount "shift=0,sleep=off")
+	# QEMU 7.2 can leave garbage in the flags after CMPXCHG16B, which crashes the guest.
+	model+=,-cx16
 	[[ $kernel != *debug ]] || model+=,+smep,+smap
 	[[ $la57 == no ]] || model+=,+la57
 	case $CLOCKPOOL_ACCEL in
