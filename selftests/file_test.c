@@ -178,8 +178,9 @@ TEST_F(any, region_as_the_buffer_of_a_write_to_its_own_file)
 	char *memory = region_map(create(SHARED, O_RDWR), 0, PAGES, MAP_SHARED);
 
 	for (size_t i = 0; i < ARRAY_SIZE(flags); i++) {
-		/* A recent btrfs wants all that it copies mapped at once, and dirty pages stay. */
-		long step = (on_btrfs && !(flags[i] & O_DIRECT) ? 2 : HALF) * PAGE;
+		/* A recent btrfs buffers direct writes too, and wants all of a copy mapped. */
+		bool whole = !on_btrfs || (flags[i] & O_DIRECT && !kernel_at_least(6, 13));
+		long step = (whole ? HALF : 2) * PAGE;
 		int file = open(path, flags[i]);
 
 		/* The faults must both read this file and write dirty pages to it. */
