@@ -229,7 +229,7 @@ static void cp_stream_plan(struct cp_stream *stream, struct cp_prefetch *fetch,
 	fetch->stride = stream->stride;
 	fetch->index = stream->last + (ahead + 1) * fetch->stride;
 	fetch->count = distance - ahead;
-	/* End with a leaf, so that the next fetch starts with a whole one: if short, the nearest. */
+	/* End with a leaf (the nearest, if short), so that the next fetch starts with one. */
 	if (distance >= CP_BATCH && distance < 2 * CP_BATCH && fetch->stride == 1)
 		fetch->count += CP_BATCH / 2;
 	if (distance >= CP_BATCH && fetch->stride == 1)
