@@ -174,6 +174,7 @@ TEST_F(load, processes_of_one_job_take_turns)
 	/* On a slow kernel it takes longer than that turn to bring the pages back. */
 	ASSERT_EQ(0, pool_set("pause_limit_ms", "600000"));
 	EXPECT_TRUE(within_ms(PATIENCE_MS, one_runs_without_misses(self->jobs)));
+	ASSERT_EQ(0, pool_set("load_control", "0"));
 	for (int i = 0; i < JOBS; i++)
 		EXPECT_TRUE(worker_stop(self->jobs[i]));
 }
