@@ -5,6 +5,9 @@
 
 #define FRAMES	512L
 #define SMALL	(FRAMES / 4)
+/* A process stopped for so short a time has no bits set, but is not yet idle. */
+#define BRIEF_MS	1000
+#define PATIENCE_MS	60000
 
 FIXTURE(scope) {};
 
@@ -15,11 +18,12 @@ FIXTURE_SETUP(scope)
 
 POOL_TEARDOWN(scope)
 
-/* A process stopped for so short a time has no bits set, but is not yet idle. */
-static long evictions_beside_a_scan(const char *scope, const char *job, const char *scan_job)
+/* Of a process that is stopped for four laps of the scan, or for @most_ms. */
+static long evictions_beside_a_scan(const char *scope, const char *job, const char *scan_job,
+				    long most_ms)
 {
 	struct worker *small, *scan;
-	long evictions;
+	long evictions, touches;
 
 	require(!pool_set("scope", "%s", scope));
 	small = WORKER(.job = job, .pages = SMALL);
@@ -28,7 +32,9 @@ static long evictions_beside_a_scan(const char *scope, const char *job, const ch
 
 	evictions = -process_account(small->pid).evictions;
 	require(!kill(small->pid, SIGSTOP));
-	worker_await(scan, 4 * FRAMES);
+	touches = scan->touches;
+	within_ms(most_ms, scan->touches >= touches + 4 * FRAMES);
+	require(scan->touches > touches);
 	evictions += process_account(small->pid).evictions;
 	require(!kill(small->pid, SIGCONT));
 
@@ -38,22 +44,22 @@ static long evictions_beside_a_scan(const char *scope, const char *job, const ch
 
 TEST_F(scope, global_shields_nobody)
 {
-	EXPECT_GT(evictions_beside_a_scan("global", "small", "scan"), SMALL / 2);
+	EXPECT_GT(evictions_beside_a_scan("global", "small", "scan", PATIENCE_MS), SMALL / 2);
 }
 
 TEST_F(scope, process_shields_a_process_from_its_own_job)
 {
-	EXPECT_LE(evictions_beside_a_scan("process", "both", "both"), 1);
+	EXPECT_LE(evictions_beside_a_scan("process", "both", "both", BRIEF_MS), 1);
 }
 
 TEST_F(scope, job_shields_a_job)
 {
-	EXPECT_LE(evictions_beside_a_scan("job", "small", "scan"), 1);
+	EXPECT_LE(evictions_beside_a_scan("job", "small", "scan", BRIEF_MS), 1);
 }
 
 TEST_F(scope, job_is_by_default_all_of_a_user)
 {
-	EXPECT_GT(evictions_beside_a_scan("job", NULL, NULL), SMALL / 2);
+	EXPECT_GT(evictions_beside_a_scan("job", NULL, NULL, PATIENCE_MS), SMALL / 2);
 }
 
 TEST_F(scope, idle_frames_are_lent_out_and_come_back)
