@@ -31,15 +31,18 @@ static long neighbours(char *memory)
 	query_at(memory, PAGES, pages);
 	for (long page = 1; page < PAGES; page++)
 		count += pages[page].slot == pages[page - 1].slot + 1;
+	note("%ld pages follow their neighbours", count);
 	return count;
 }
 
+/* It spares the first pages, which a scan passes before it is known to be long. */
 static void churn(char *memory, long writes)
 {
+	const long spared = 256;
 	uint64_t random = 1;
 
 	while (writes--)
-		fill(memory, random_below(&random, PAGES), 1, 1);
+		fill(memory, spared + random_below(&random, PAGES - spared), 1, 1);
 }
 
 TEST_F(writeback, scanned_pages_keep_neighbouring_slots_after_churn)
@@ -47,6 +50,9 @@ TEST_F(writeback, scanned_pages_keep_neighbouring_slots_after_churn)
 	/* Even the first writes come in no order. */
 	for (long step = 0; step < PAGES; step++)
 		fill(self->memory, step * 771 % PAGES, 1, 1);
+	EXPECT_GE(neighbours(self->memory), PAGES * 9 / 10);
+	/* It takes a scan between scattered writes to keep them out of the log. */
+	churn(self->memory, PAGES);
 	EXPECT_TRUE(verify(self->memory, 0, PAGES, 1));
 	churn(self->memory, 2 * PAGES);
 	EXPECT_GE(neighbours(self->memory), PAGES * 9 / 10);
