@@ -17,6 +17,7 @@
 #define CP_NO_TARGET		ULONG_MAX
 
 /* Reasons to reclaim from a hand, the weakest first; below them, sizes and rates. */
+#define CP_RANK_HUNGRY		BIT_ULL(47)
 #define CP_RANK_OVER_SHARE	BIT_ULL(48)
 #define CP_RANK_UNPROTECTED	BIT_ULL(49)
 #define CP_RANK_FRUITFUL	BIT_ULL(50)
@@ -26,8 +27,11 @@ static u64 cp_quota_rank(struct cp_pool *pool, struct cp_hand *hand)
 	unsigned long size = cp_hand_size(hand), stuck_at = READ_ONCE(hand->stuck_at);
 	u64 rank = 1 + hand->weight;
 
+	/* The free frames can leave all below their shares.  One that fits must not pay then. */
 	if (size > hand->share)
 		rank = CP_RANK_OVER_SHARE + ((size - hand->share) << pool->order);
+	else if (hand->want > hand->target)
+		rank += CP_RANK_HUNGRY;
 	if (!cp_hand_protected(pool, hand))
 		rank += CP_RANK_UNPROTECTED;
 	if (!stuck_at || time_after(jiffies, stuck_at + CP_STUCK_FOR))
