@@ -256,14 +256,17 @@ bool cp_reclaim_room(struct cp_pool *pool, unsigned int nr)
 	return true;
 }
 
-/* For a shrink: has up to @nr more frames on their way to being free. */
+/*
+ * For a shrink: has up to @nr more frames on their way to being free.  It returns once
+ * any is: faults would take them as fast as it could gather a batch.
+ */
 void cp_reclaim_surplus(struct cp_pool *pool, unsigned long nr)
 {
 	long deficit;
 
 	while ((deficit = cp_reclaim_pool_deficit(pool, nr)) > 0 &&
-	       READ_ONCE(pool->nr_free) < min_t(unsigned long, nr, CP_BATCH) &&
-	       !fatal_signal_pending(current) && cp_reclaim_round(pool, NULL, deficit))
+	       !fatal_signal_pending(current) && cp_reclaim_round(pool, NULL, deficit) &&
+	       !READ_ONCE(pool->nr_free))
 		cond_resched();
 }
 
