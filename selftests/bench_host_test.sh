@@ -43,7 +43,8 @@ expect()
 	local found
 
 	found=$(jq -c ".$name | $1" "$work/report.json")
-	[[ $found == "$2" ]] || die "$1 gave $found, not $2"
+	# As values: from 1.7 on, jq prints 200.0 as it was written.
+	[[ $(jq -n "$found == $2") == true ]] || die "$1 gave $found, not $2"
 }
 
 verdicts='[.verdicts[] | [(.value * 1000 | round) / 1000, .bound, .met]]'

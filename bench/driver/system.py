@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """The guest's disks, cgroups and settings. Each undoes itself through an ExitStack."""
 
+import ctypes
+import fcntl
 import os
+import struct
 import subprocess
 import time
 from collections.abc import Callable
@@ -11,6 +14,7 @@ from pathlib import Path
 PAGE = 4096
 MIB = 1 << 20
 SECTOR = 512
+BLKPG, BLKPG_ADD_PARTITION, BLKPG_DEL_PARTITION = 0x1269, 1, 2
 SLOW_DISK = ("completion_nsec=200000", "hw_queue_depth=128")
 # 100 µs and 2 GB/s, beside a CPU that does four instructions a nanosecond.
 COUNTED_SSD = ("completion_nsec=400000", "hw_queue_depth=64", "mbps=500")
@@ -124,12 +128,19 @@ class Disk:
         put(f"/sys/block/{self.name}/queue/scheduler", "none")
         put(f"/sys/block/{self.name}/queue/wbt_lat_usec", 0)
 
+    def blkpg(self, operation: int, number: int, start: int = 0, size: int = 0) -> None:
+        """A partition with no table on the disk. Debian 13 has no addpart to do this."""
+        extent = ctypes.create_string_buffer(struct.pack("qqi128x0q", start, size, number))
+        with open(self.device, "rb") as disk:
+            fcntl.ioctl(disk, BLKPG,
+                        struct.pack("iiiP", operation, 0, len(extent), ctypes.addressof(extent)))
+
     def partition(self, size: int, prewrite: bool = True) -> Partition:
         size += -size % MIB
         self.partitions += 1
         number = self.partitions
-        run("addpart", self.device, number, self.used // SECTOR, size // SECTOR)
-        self.stack.callback(run, "delpart", self.device, number)
+        self.blkpg(BLKPG_ADD_PARTITION, number, self.used, size)
+        self.stack.callback(self.blkpg, BLKPG_DEL_PARTITION, number)
         self.used += size
         separator = "p" if self.name[-1].isdigit() else ""
         partition = Partition(self.name, f"{self.name}{separator}{number}")
