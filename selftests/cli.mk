@@ -18,7 +18,7 @@ $(EXAMPLES)/.built: $(wildcard $(TOP)/examples/* $(TOP)/lib/*) $(HEADERS)
 $(OUTPUT)/progs/notify: LDLIBS += -lsystemd
 
 # The guest has no network, so these are fetched beforehand.
-UNPACKED := $(addprefix $(OUTPUT)/unpacked/,busybox-static golang-github-containers-common promtool)
+UNPACKED := $(addprefix $(OUTPUT)/unpacked/,golang-github-containers-common promtool)
 
 all: $(UNPACKED)
 

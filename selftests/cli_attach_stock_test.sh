@@ -125,7 +125,7 @@ a_container_needs_nothing_inside()
 
 	pool_load_backed size=8M
 	chmod 755 "$work"
-	install -D -t "$work/rootfs" "$(find "$UNPACKED/busybox-static/" -path '*/bin/busybox')"
+	install -D -t "$work/rootfs" /run/guest/busybox
 	container_config "grep Seccomp: /proc/self/status; ls /dev/clockpool; awk '$count'"
 	mkdir $CGROUPS/machine
 	clockpool attach --cgroup /machine --max 4M
